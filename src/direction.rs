@@ -4,11 +4,11 @@
 
 mod band;
 mod conjugate;
-mod memory;
+mod lbfgs;
 mod preconditioned;
 
-use memory::Memory;
-pub use memory::{Handover, Learnt};
+use lbfgs::Lbfgs;
+pub use lbfgs::{WarmStart, WarmStartSlot};
 use preconditioned::Preconditioned;
 pub use preconditioned::Preconditioner;
 
@@ -56,7 +56,7 @@ enum Kind {
     /// Turns in the same pass that moves; this holds the outcome until it is asked for.
     Conjugate(Option<Heading>),
     Preconditioned(Box<Preconditioned>),
-    Memory(Box<Memory>),
+    Lbfgs(Box<Lbfgs>),
 }
 
 impl<'a> Direction<'a> {
@@ -64,7 +64,7 @@ impl<'a> Direction<'a> {
         method: &'a Method,
         n: usize,
         preconditioner: Option<Preconditioner>,
-        handover: Option<&Handover>,
+        handover: Option<&WarmStartSlot>,
     ) -> Result<Self> {
         let kind = match (method.memory(n), preconditioner) {
             (0, None) => Kind::Conjugate(None),
@@ -80,7 +80,7 @@ impl<'a> Direction<'a> {
             }
             (_, operator) => {
                 let earlier = handover.and_then(|handover| handover.contents().take());
-                Kind::Memory(Box::new(Memory::new(method, n, operator, earlier)?))
+                Kind::Lbfgs(Box::new(Lbfgs::new(method, n, operator, earlier)?))
             }
         };
         Ok(Self {
@@ -112,7 +112,7 @@ impl<'a> Direction<'a> {
         Ok(Stride {
             // A quasi-Newton direction has the units of x, and the others those of the gradient.
             alpha: match self.kind {
-                Kind::Memory(_) => scalars.alpha,
+                Kind::Lbfgs(_) => scalars.alpha,
                 _ => walker.step_for_users(scalars.alpha),
             },
             beta: heading.beta,
@@ -134,7 +134,7 @@ impl<'a> Direction<'a> {
                 *heading = conjugate::advance(self.method, work, step, scalars)?;
             }
             Kind::Preconditioned(preconditioned) => preconditioned.advance(work, step),
-            Kind::Memory(memory) => memory.advance(work, step, scalars),
+            Kind::Lbfgs(lbfgs) => lbfgs.advance(work, step, scalars),
         }
         Ok(())
     }
@@ -149,7 +149,7 @@ impl<'a> Direction<'a> {
                 self.turns &= !face.is_new;
                 preconditioned.remember(face.y);
             }
-            Kind::Memory(memory) => memory.remember(&face, step, scalars),
+            Kind::Lbfgs(lbfgs) => lbfgs.remember(&face, step, scalars),
         }
         Ok(())
     }
@@ -167,7 +167,7 @@ impl<'a> Direction<'a> {
             return Ok(None);
         };
         let heading = match &mut self.kind {
-            Kind::Memory(memory) => memory.turn(walker, &last).await?,
+            Kind::Lbfgs(lbfgs) => lbfgs.turn(walker, &last).await?,
             _ if arrival.drift.is_some_and(|drift| drift > 0.5) => None,
             Kind::Conjugate(heading) => {
                 let work = walker.workspace()?;
@@ -189,15 +189,15 @@ impl<'a> Direction<'a> {
     pub fn resume(&mut self, walker: &mut Walker) -> Flow<Option<Heading>> {
         walker.leave_line();
         let heading = match &mut self.kind {
-            Kind::Memory(memory) => memory.direct(walker.workspace()?)?,
+            Kind::Lbfgs(lbfgs) => lbfgs.direct(walker.workspace()?)?,
             _ => None,
         };
         Ok(confined(heading, walker)?)
     }
 
-    pub fn hand_over(self, walker: &Walker, handover: Option<&Handover>) {
-        if let (Kind::Memory(memory), Some(handover)) = (self.kind, handover) {
-            *handover.contents() = Some(memory.into_learnt(walker.gradients()));
+    pub fn hand_over(self, walker: &Walker, handover: Option<&WarmStartSlot>) {
+        if let (Kind::Lbfgs(lbfgs), Some(handover)) = (self.kind, handover) {
+            *handover.contents() = Some(lbfgs.into_warm_start(walker.gradients()));
         }
     }
 
@@ -206,9 +206,9 @@ impl<'a> Direction<'a> {
     pub fn restart(&mut self, walker: &mut Walker) -> Flow<Option<f64>> {
         walker.leave_line();
         let natural = 1.0 / walker.step_for_users(1.0);
-        if let Kind::Memory(memory) = &mut self.kind {
+        if let Kind::Lbfgs(lbfgs) = &mut self.kind {
             walker.workspace()?.at.release_all();
-            if confined(memory.recall(walker)?, walker)?.is_some() {
+            if confined(lbfgs.recall(walker)?, walker)?.is_some() {
                 return Ok(Some(1.0));
             }
         }
@@ -218,7 +218,7 @@ impl<'a> Direction<'a> {
         let preconditioned = match &mut self.kind {
             Kind::Conjugate(_) => None,
             Kind::Preconditioned(preconditioned) => Some(preconditioned.restart(cpu, g)?),
-            Kind::Memory(memory) => memory.restart(cpu, g)?,
+            Kind::Lbfgs(lbfgs) => lbfgs.restart(cpu, g)?,
         };
         [at.dd, at.slope] = kernels::scaled(cpu, -1.0, preconditioned.unwrap_or(g), &mut at.d);
         if preconditioned.is_some() {

@@ -7,7 +7,7 @@ mod probes;
 mod schedule;
 
 pub use matrix::Matrix;
-use probes::{Nudges, Shape, scattered};
+use probes::{Perturbations, Shape, scattered};
 use schedule::{Mark, Schedule};
 
 use crate::error::Result;
@@ -70,22 +70,22 @@ impl Band {
         walker.forbid_estimates(self.schedule.is_due_by(walker.gradients() + 1));
     }
 
-    /// Judges the last stint, and measures the band if it is worth it. Returns whether there are
+    /// Judges the last period, and measures the band if it is worth it. Returns whether there are
     /// new factors. `diagonal` is the learnt one, which knows the variables' units.
     pub async fn renew(&mut self, walker: &mut Walker<'_>, diagonal: &[f64]) -> Flow<bool> {
-        if !self.schedule.end_stint(Mark::of(walker)) {
+        if !self.schedule.end_period(Mark::of(walker)) {
             self.give_up(walker.gradients());
             return Ok(false);
         }
-        let nudges = Nudges::new(walker, diagonal);
-        let Some(shape) = self.shape(walker, &nudges).await? else {
+        let perturbations = Perturbations::new(walker, diagonal);
+        let Some(shape) = self.shape(walker, &perturbations).await? else {
             return Ok(false);
         };
         let cost = shape.cost(diagonal.len());
         if !self.schedule.affords(cost as u64, walker.gradients()) {
             return Ok(false);
         }
-        let is_usable = self.measure(walker, &nudges, &shape).await? && {
+        let is_usable = self.measure(walker, &perturbations, &shape).await? && {
             if walker.iterate().bounds().is_some() {
                 self.matrix.save();
             }
@@ -122,15 +122,22 @@ impl Band {
         self.matrix.factor()
     }
 
-    async fn shape(&mut self, walker: &mut Walker<'_>, nudges: &Nudges<'_>) -> Flow<Option<Shape>> {
+    async fn shape(
+        &mut self,
+        walker: &mut Walker<'_>,
+        perturbations: &Perturbations<'_>,
+    ) -> Flow<Option<Shape>> {
         if let Some(shape) = self.given.as_ref().or(self.found.as_ref()) {
             return Ok(Some(shape.clone()));
         }
         // The noise of differences would hide where the band ends.
         if !walker.is_approximate() {
             let n = walker.iterate().x.len();
-            let answer = walker.gradient_aside(|at, point| nudges.place(at, scattered(n), point));
-            let spread = answer.await?.and_then(|(at, g)| nudges.spread(at, g));
+            let answer =
+                walker.gradient_aside(|at, point| perturbations.place(at, scattered(n), point));
+            let spread = answer
+                .await?
+                .and_then(|(at, g)| perturbations.spread(at, g));
             self.found = spread.filter(|shape| shape.half_width <= self.widest);
         }
         if self.found.is_none() {
@@ -143,16 +150,17 @@ impl Band {
     async fn measure(
         &mut self,
         walker: &mut Walker<'_>,
-        nudges: &Nudges<'_>,
+        perturbations: &Perturbations<'_>,
         shape: &Shape,
     ) -> Flow<bool> {
         self.matrix.clear(shape.half_width);
         for k in 0..shape.cost(walker.iterate().x.len()) {
-            let answer = walker.gradient_aside(|at, point| nudges.place(at, shape.group(k), point));
+            let answer =
+                walker.gradient_aside(|at, point| perturbations.place(at, shape.group(k), point));
             let Some((at, gradient)) = answer.await? else {
                 return Ok(false);
             };
-            nudges.enter(at, gradient, shape, k, &mut self.matrix);
+            perturbations.enter(at, gradient, shape, k, &mut self.matrix);
         }
         Ok(true)
     }

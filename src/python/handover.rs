@@ -3,11 +3,11 @@
 use pyo3::prelude::*;
 
 use super::arrays::{self, Array};
-use crate::direction::{self, Learnt};
+use crate::direction::{self, WarmStart};
 
 #[derive(Default)]
 #[pyclass(frozen, module = "rscg._core")]
-pub struct Handover(pub direction::Handover);
+pub struct Handover(pub direction::WarmStartSlot);
 
 /// Rows of s and of y, the oldest first, the diagonal under them, and the wait for the band.
 type Arrays<'py, Diagonal> = (Array<'py>, Array<'py>, Diagonal, Option<u64>);
@@ -19,7 +19,8 @@ impl Handover {
         let handover = Self::default();
         if let Some((s, y, diagonal, wait)) = earlier {
             let (s, y) = (arrays::elements(&s)?, arrays::elements(&y)?);
-            *handover.0.contents() = Some(Learnt::new(s, y, arrays::to_vector(&diagonal)?, wait)?);
+            *handover.0.contents() =
+                Some(WarmStart::new(s, y, arrays::to_vector(&diagonal)?, wait)?);
         }
         Ok(handover)
     }

@@ -6,7 +6,7 @@ use super::Loop;
 use super::stop::{self, Stop};
 use super::watch::{Observer, Watch};
 use crate::diagnosis::{self, Case};
-use crate::direction::{Direction, Handover, Preconditioner};
+use crate::direction::{Direction, Preconditioner, WarmStartSlot};
 use crate::error::Result;
 use crate::evaluation::{Bounds, Source, Walker, Window};
 use crate::kernels::{Cpu, Vector};
@@ -26,7 +26,7 @@ pub struct Task {
     /// Calls of the function that each gradient makes out of the solver's sight.
     pub hidden_calls: u64,
     pub window: Option<Window>,
-    pub handover: Option<Handover>,
+    pub handover: Option<WarmStartSlot>,
 }
 
 impl Task {

@@ -36,27 +36,27 @@ pub fn scattered(n: usize) -> impl Iterator<Item = usize> {
 impl Shape {
     /// The calls that measuring takes (Curtis, Powell and Reid 1974).
     pub fn cost(&self, n: usize) -> usize {
-        self.period() + n - self.chain.len()
+        self.stride() + n - self.chain.len()
     }
 
-    fn period(&self) -> usize {
+    fn stride(&self) -> usize {
         (2 * self.half_width + 1).min(self.chain.len())
     }
 
     /// The variables that call number `k` nudges. No row of the band meets two of them.
     pub fn group(&self, k: usize) -> impl Iterator<Item = usize> {
         let Range { start, end } = self.chain;
-        let members = match k.checked_sub(self.period()) {
+        let members = match k.checked_sub(self.stride()) {
             None => start + k..end,
             Some(j) if j < start => j..j + 1,
             Some(j) => j - start + end..j - start + end + 1,
         };
-        members.step_by(self.period())
+        members.step_by(self.stride())
     }
 }
 
 /// How far each variable is nudged.
-pub struct Nudges<'a> {
+pub struct Perturbations<'a> {
     /// The learnt diagonal, whose roots are the variables' units.
     diagonal: &'a [f64],
     /// A nudge is this share of its variable, or the root of `floor`·diagonal if that is more.
@@ -67,7 +67,7 @@ pub struct Nudges<'a> {
     noise: f64,
 }
 
-impl<'a> Nudges<'a> {
+impl<'a> Perturbations<'a> {
     pub fn new(walker: &Walker, diagonal: &'a [f64]) -> Self {
         let (at, n) = (walker.iterate(), diagonal.len() as f64);
         let is_single = || at.g.iter().all(|&g| f64::from(g as f32) == g);

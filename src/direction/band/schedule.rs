@@ -1,6 +1,6 @@
 //! When to measure the band, and when to do without it.
 //!
-//! A solve is cut into stints, with the band or without, and each is judged by the fall in f for
+//! A solve is cut into periods, with the band or without, and each is judged by the fall in f for
 //! each call. A call here is one gradient, however many values it took.
 
 use crate::evaluation::Walker;
@@ -14,8 +14,8 @@ const LAST_LOOK: u64 = 24;
 const DOING_WELL: f64 = 0.03;
 const PUT_OFF: u64 = 4;
 
-/// A stint has this many calls for each that it took to prepare.
-const STINT: u64 = 3;
+/// A period has this many calls for each that it took to prepare.
+const PERIOD: u64 = 3;
 
 /// The band pays if it keeps this share of the pace without it. Every solve slows as it converges.
 const PACE: f64 = 0.3;
@@ -47,16 +47,16 @@ impl Mark {
 }
 
 pub struct Schedule {
-    /// The count of calls at which this stint ends.
+    /// The count of calls at which this period ends.
     due: u64,
-    /// A stint's length, which is 0 until the band's width is known.
-    stint: u64,
-    /// Where the part of this stint that is judged began.
+    /// A period's length, which is 0 until the band's width is known.
+    period: u64,
+    /// Where the part of this period that is judged began.
     start: Option<Mark>,
     uses_band: bool,
-    /// The fall in f for each call, in the last stint without the band.
+    /// The fall in f for each call, in the last period without the band.
     plain_pace: f64,
-    /// Stints that the band lost, less those that it has won since.
+    /// Periods that the band lost, less those that it has won since.
     losses: u32,
     /// A band that the user has named, or that an earlier solve waited for, need not wait its turn.
     is_given: bool,
@@ -66,7 +66,7 @@ impl Schedule {
     pub fn new(is_given: bool) -> Self {
         Self {
             due: if is_given { 0 } else { FIRST_LOOK },
-            stint: 0,
+            period: 0,
             start: None,
             uses_band: false,
             plain_pace: 0.0,
@@ -105,12 +105,12 @@ impl Schedule {
         let start = self.start.get_or_insert(now);
         if now.calls < self.due {
             // Of a long wait, only the end says how the solve is doing.
-            if !self.uses_band && self.stint > 0 && now.calls + self.stint <= self.due {
+            if !self.uses_band && self.period > 0 && now.calls + self.period <= self.due {
                 *start = now;
             }
             return false;
         }
-        if self.stint == 0
+        if self.period == 0
             && !self.is_given
             && now.calls < LAST_LOOK
             && now.has_fallen_to(DOING_WELL, start)
@@ -122,7 +122,7 @@ impl Schedule {
     }
 
     /// Returns false if the band was in use and did not pay.
-    pub fn end_stint(&mut self, now: Mark) -> bool {
+    pub fn end_period(&mut self, now: Mark) -> bool {
         let start = self.start.replace(now).unwrap_or(now);
         let pace = (start.value - now.value) / (now.calls - start.calls).max(1) as f64;
         if !std::mem::take(&mut self.uses_band) {
@@ -137,13 +137,13 @@ impl Schedule {
     /// Whether the solve has spent enough for a measurement of this cost to add a third at most.
     /// If not, it waits until it has.
     pub fn affords(&mut self, cost: u64, calls: u64) -> bool {
-        self.stint = STINT * (cost + 1);
-        self.due = self.stint;
+        self.period = PERIOD * (cost + 1);
+        self.due = self.period;
         self.is_given || calls >= self.due
     }
 
     pub fn use_band(&mut self, calls: u64) {
-        (self.uses_band, self.due) = (true, calls + self.stint);
+        (self.uses_band, self.due) = (true, calls + self.period);
     }
 
     /// The pace is forgotten too, since f may now be in other units.
@@ -154,7 +154,7 @@ impl Schedule {
     /// Each loss doubles the wait, so that a band that never pays costs ever less.
     pub fn back_off(&mut self, calls: u64) {
         self.uses_band = false;
-        self.due = calls + (self.stint << self.losses.min(32));
+        self.due = calls + (self.period << self.losses.min(32));
         self.losses += 1;
     }
 

@@ -1,7 +1,7 @@
 //! A ring of pairs in the precision that suits the length of x.
 
 use super::ring::Ring;
-use super::two_loop::{self, Innermost};
+use super::two_loop::{self, InitialMatrix};
 use crate::beta::Scalars;
 use crate::direction::{Face, Step, Workspace};
 use crate::error::Result;
@@ -72,7 +72,7 @@ impl Pairs {
         either!(&mut self.ring, ring => ring.copy_in(cpu, s, y, sy));
     }
 
-    pub fn direct(&mut self, work: Workspace, scale: f64, innermost: Innermost) -> Flow<()> {
-        either!(&self.ring, ring => two_loop::direct(ring, work, &mut self.room, scale, innermost))
+    pub fn direct(&mut self, work: Workspace, scale: f64, initial: InitialMatrix) -> Flow<()> {
+        either!(&self.ring, ring => two_loop::direct(ring, work, &mut self.room, scale, initial))
     }
 }

@@ -1,15 +1,14 @@
 //! d = −Hg, with H the limited-memory BFGS matrix (Nocedal 1980) over a diagonal that is learnt
-//! from the steps, over a measured band, or over the user's
-//! preconditioner.
+//! from the steps, over a measured band, or over the user's preconditioner.
 
-mod learnt;
 mod pairs;
 mod ring;
 mod two_loop;
+mod warm_start;
 
-pub use learnt::{Handover, Learnt};
 use pairs::Pairs;
-use two_loop::Innermost;
+use two_loop::InitialMatrix;
+pub use warm_start::{WarmStart, WarmStartSlot};
 
 use super::band::{Band, Matrix};
 use super::{Face, Heading, Preconditioner, Step, Workspace};
@@ -24,7 +23,7 @@ use crate::report::Flow;
 /// to fit it. It can fit poorly and still pay, since it is the Hessian at the step's end only.
 const LEAST_FIT: f64 = 0.1;
 
-pub struct Memory {
+pub struct Lbfgs {
     pairs: Pairs,
     /// The learnt diagonal, or room for a product with the preconditioner.
     base: Vector,
@@ -39,17 +38,17 @@ pub struct Memory {
     band: Option<Band>,
     /// Without this the diagonal is set afresh at every step, to a multiple of the identity.
     learns_diagonal: bool,
-    earlier: Option<Learnt>,
+    earlier: Option<WarmStart>,
     /// The factor that makes a gradient in the units of the pairs the user's.
     to_users: f64,
 }
 
-impl Memory {
+impl Lbfgs {
     pub fn new(
         method: &Method,
         n: usize,
         preconditioner: Option<Preconditioner>,
-        earlier: Option<Learnt>,
+        earlier: Option<WarmStart>,
     ) -> Result<Self> {
         let widest = method.widest_band(n).filter(|_| preconditioner.is_none());
         let band = widest.map(|widest| Band::new(n, widest, method.banding != Banding::Learnt));
@@ -172,17 +171,18 @@ impl Memory {
                     factors.solve(v, out);
                     Ok(())
                 };
-                self.pairs.direct(work, scale, Innermost::Operator(solve))?;
+                self.pairs
+                    .direct(work, scale, InitialMatrix::Operator(solve))?;
             }
             (None, Some(preconditioner)) => {
                 let multiply =
                     &mut |v: &[f64], out: &mut [f64]| preconditioner.apply(cpu, v, out).map(drop);
                 self.pairs
-                    .direct(work, scale, Innermost::Operator(multiply))?;
+                    .direct(work, scale, InitialMatrix::Operator(multiply))?;
             }
             (None, None) => self
                 .pairs
-                .direct(work, scale, Innermost::Diagonal(&self.base))?,
+                .direct(work, scale, InitialMatrix::Diagonal(&self.base))?,
         }
         Ok(Some(Heading::NEWTON))
     }

@@ -13,19 +13,19 @@ use crate::report::Flow;
 pub type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Flow<()> + 'a;
 
 /// The matrix that the pairs correct.
-pub enum Innermost<'a> {
+pub enum InitialMatrix<'a> {
     Diagonal(&'a [f64]),
     Operator(&'a mut Product<'a>),
 }
 
-/// Writes the direction, and the trial at a step of 1. `scale` multiplies the innermost matrix.
+/// Writes the direction, and the trial at a step of 1. `scale` multiplies the initial matrix.
 /// `room` holds q, and then a weight for each pair.
 pub fn direct<T: Stored>(
     pairs: &Ring<T>,
     work: Workspace,
     room: &mut [f64],
     scale: f64,
-    innermost: Innermost,
+    initial: InitialMatrix,
 ) -> Flow<()> {
     let Workspace { cpu, at, point, .. } = work;
     let (n, oldest) = (pairs.n, pairs.count - 1);
@@ -44,11 +44,11 @@ pub fn direct<T: Stored>(
     weights[oldest] = product * pairs.label(oldest).over_sy;
 
     let (y, weight, scale) = (&pairs.y(oldest)[..n], -weights[oldest], scale / stretch);
-    [product] = match innermost {
-        Innermost::Diagonal(diagonal) => {
+    [product] = match initial {
+        InitialMatrix::Diagonal(diagonal) => {
             kernels::add_and_scale(cpu, weight, scale, y, diagonal, &mut q[..n])
         }
-        Innermost::Operator(multiply) => {
+        InitialMatrix::Operator(multiply) => {
             kernels::add_and_widen(cpu, weight, 1.0 / factor, y, &q[..n], point);
             multiply(point, &mut at.d)?;
             kernels::scale_and_dot(cpu, scale * factor, &at.d, y, &mut q[..n])

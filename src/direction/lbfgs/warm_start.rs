@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Band, Heading, Memory, Pairs, Workspace};
+use super::{Band, Heading, Lbfgs, Pairs, Workspace};
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
 use crate::evaluation::Walker;
@@ -11,15 +11,15 @@ use crate::report::Flow;
 
 /// A solve starts from what it finds here, and leaves what it has learnt, without a copy.
 #[derive(Clone, Default)]
-pub struct Handover(Arc<Mutex<Option<Learnt>>>);
+pub struct WarmStartSlot(Arc<Mutex<Option<WarmStart>>>);
 
-impl Handover {
-    pub fn contents(&self) -> MutexGuard<'_, Option<Learnt>> {
+impl WarmStartSlot {
+    pub fn contents(&self) -> MutexGuard<'_, Option<WarmStart>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-pub struct Learnt {
+pub struct WarmStart {
     n: usize,
     pairs: Pairs,
     diagonal: Option<Vector>,
@@ -30,7 +30,7 @@ pub struct Learnt {
     to_users: f64,
 }
 
-impl Learnt {
+impl WarmStart {
     /// From rows of s and y, the oldest first, and a diagonal inverse Hessian under them.
     pub fn new(s: &[f64], y: &[f64], diagonal: Vector, band_wait: Option<u64>) -> Result<Self> {
         let (n, cpu) = (diagonal.len(), Cpu::default());
@@ -77,7 +77,7 @@ impl Learnt {
     }
 }
 
-impl Memory {
+impl Lbfgs {
     /// Called before each restart. Before the first, it takes up an earlier solve's memory, if
     /// there is one. Returns the heading of the direction, if it has written one.
     pub fn recall(&mut self, walker: &mut Walker) -> Flow<Option<Heading>> {
@@ -106,7 +106,7 @@ impl Memory {
     }
 
     /// Returns the products of the newest pair.
-    fn take_pairs(&mut self, work: Workspace, earlier: &Learnt) -> Option<Scalars> {
+    fn take_pairs(&mut self, work: Workspace, earlier: &WarmStart) -> Option<Scalars> {
         let (cpu, s, y) = (work.cpu, &mut self.base, work.point);
         let (factor, mut newest) = (earlier.to_users / self.to_users, None);
         for age in (0..earlier.count()).rev() {
@@ -124,10 +124,10 @@ impl Memory {
     }
 
     /// After this many calls. A solve that never moved hands on what it was given.
-    pub fn into_learnt(self, calls: u64) -> Learnt {
+    pub fn into_warm_start(self, calls: u64) -> WarmStart {
         let has_diagonal = !self.is_fresh && self.preconditioner.is_none();
         let uses_band = self.band.as_ref().and_then(Band::factors).is_some();
-        self.earlier.unwrap_or(Learnt {
+        self.earlier.unwrap_or(WarmStart {
             n: self.base.len(),
             pairs: self.pairs,
             diagonal: has_diagonal.then_some(self.base),
