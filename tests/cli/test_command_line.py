@@ -1,3 +1,4 @@
+import errno
 import re
 import shlex
 
@@ -137,6 +138,35 @@ def test_python_dash_m_is_quiet_when_its_reader_leaves():
         process.stdout.close()
         assert process.stderr.read() == ""
         assert process.wait() != 0
+
+
+def test_a_closed_pipe_as_windows_reports_it_is_quiet_too():
+    script = """
+import errno, io, sys
+from rscg._cli import main
+class Closed(io.TextIOWrapper):
+    def write(self, text):
+        raise OSError(errno.EINVAL, "Invalid argument")
+sys.stdout, sys.platform = Closed(sys.stdout.buffer), "win32"
+sys.exit(main(["list", "functions"]))
+"""
+    with python("-c", script) as process:
+        assert (process.stderr.read(), process.wait()) == ("", 141)
+
+
+def test_wildcards_that_the_shell_left_are_expanded(run, tmp_path):
+    for name in ("w[1]_b.csv", "w[1]_a.csv", "other.csv"):
+        (tmp_path / name).write_text("problem,nit\np,1\nq,5")
+    assert run("profile w[1]_*.csv") == run("profile w[1]_a.csv w[1]_b.csv")
+    assert "none_?.csv" in run("profile none_?.csv", code=2)
+
+
+def test_a_name_that_windows_refuses_is_a_mistake(run, monkeypatch):
+    def refuse(name, **keywords):
+        raise OSError(errno.EINVAL, "Invalid argument", name)
+
+    monkeypatch.setattr(rscg, "suite", refuse)
+    assert "a?.csv: Invalid argument" in run("sweep --suite a?.csv --method fr", code=2)
 
 
 def test_a_sweep_takes_one_search_a_stop_and_any_table(run):

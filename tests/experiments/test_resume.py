@@ -3,6 +3,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sweep_support import assert_same_runs, bowl, python, small_suite
 
@@ -90,6 +91,48 @@ def test_a_file_cut_at_any_byte_resumes(tmp_path):
         out.write_bytes(content[:size])
         assert_same_runs(rscg.sweep(*arguments, out=out, threads=1), expected)
     assert_same_runs(rscg.read_runs(out), expected)
+
+
+@pytest.mark.parametrize("mark", [b"", b"\xef\xbb\xbf"])
+def test_a_file_with_windows_line_ends_resumes(tmp_path, mark):
+    out = tmp_path / "runs.csv"
+    first = rscg.sweep("fr", ["booth"], out=out)
+    out.write_bytes(mark + out.read_bytes().replace(b"\n", b"\r\n"))
+    with pytest.raises(ValueError, match="was made without ftol"):
+        rscg.sweep("fr", ["booth"], out=out, ftol=1e-9)
+    runs = rscg.sweep("fr", ["booth", "matyas"], out=out)
+    assert_same_runs(runs[:1], first, but=())
+    assert_same_runs(rscg.read_runs(out), runs, but=())
+
+
+@pytest.mark.parametrize("seed", [2**40, 2**63 - 1])
+def test_large_whole_numbers_are_kept_exactly(tmp_path, seed):
+    out, settings = tmp_path / "runs.csv", {"seed": seed, "maxiter": 10**10, "perturb": 0.1}
+    rscg.sweep("fr", ["booth"], out=out, **settings)
+    rscg.sweep("fr", ["booth", "matyas"], out=out, **settings)
+    runs = rscg.read_runs(out)
+    assert (runs["seed"].tolist(), runs["maxiter"].tolist()) == ([seed] * 2, [10**10] * 2)
+    assert runs["nit"].dtype == runs["id"].dtype == np.int64
+
+
+def interrupted(x):
+    raise KeyboardInterrupt
+
+
+def test_a_sweep_with_a_measure_resumes_from_its_header_alone(tmp_path):
+    keywords = {"measures": {"psnr": lambda problem, x: 1.5}, "out": tmp_path / "runs.csv"}
+    with pytest.raises(KeyboardInterrupt):
+        rscg.sweep("fr", [rscg.Problem("bowl", interrupted, [1.0])], **keywords)
+    assert "psnr" in rscg.read_runs(keywords["out"])
+    assert rscg.sweep("fr", [rscg.Problem("bowl", bowl, [1.0])], **keywords)["psnr"] == [1.5]
+
+
+def test_a_run_is_in_the_file_before_it_is_timed_again(tmp_path):
+    out = tmp_path / "runs.csv"
+    problems = [rscg.problem("raydan1", 10)] * 20 + [rscg.Problem("slow", interrupted, [1.0])]
+    with pytest.raises(KeyboardInterrupt):
+        rscg.sweep("fr", problems, timings=15, threads=1, out=out)
+    assert len(rscg.read_runs(out)) == 20
 
 
 def test_more_methods_and_repeats_extend_a_file(tmp_path):

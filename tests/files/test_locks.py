@@ -96,6 +96,24 @@ def test_a_file_replaced_just_before_the_lock_is_opened_again(tmp_path, monkeypa
         assert file.read() == b"newer"
 
 
+def test_a_file_that_another_program_holds_keeps_its_rows_with_a_warning(tmp_path, monkeypatch):
+    def denied(draft, path):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    out = tmp_path / "runs.csv"
+    if sys.platform != "win32":
+        monkeypatch.setattr(locks, "sys", types.SimpleNamespace(platform="win32"))
+        monkeypatch.setattr(locks, "_set_lock", lambda file, on: None)
+        monkeypatch.setattr(os, "replace", denied)
+    with out.open("a+b"):
+        with pytest.warns(UserWarning, match="has every run.*close any program that has it open"):
+            runs = rscg.sweep("fr", ["booth", rscg.problem("sphere", 9)], out=out)
+        with pytest.raises(PermissionError, match="close any program that has it open"):
+            runs.to_csv(out)
+    assert sorted(rscg.read_runs(out)["n"]) == runs["n"].tolist() == [2, 9]
+    assert os.listdir(tmp_path) == ["runs.csv"]
+
+
 @posix
 def test_windows_locks_a_byte_past_the_end_and_closes_before_replacing(tmp_path, monkeypatch):
     out, calls, replace = tmp_path / "runs.csv", [], os.replace

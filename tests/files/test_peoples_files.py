@@ -2,6 +2,7 @@
 
 import math
 import re
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -172,6 +173,16 @@ def test_a_problem_column_beside_a_function_column_is_the_id(csv_file):
 def test_a_suite_may_name_its_rows(csv_file):
     runs = rscg.sweep("fr", csv_file("id,function,n\nP1,booth,2\n007,matyas,2"))
     np.testing.assert_array_equal(runs["id"], ["P1", "007"])
+
+
+def test_a_small_table_takes_little_memory(csv_file):
+    rscg.read_runs(path := csv_file(RESULTS))
+    tracemalloc.start()
+    try:
+        rscg.read_runs(path)
+        assert tracemalloc.get_traced_memory()[1] < 1_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_file_over_the_size_limit_is_refused(csv_file):

@@ -1,5 +1,6 @@
 """The `rscg` command: its entry point, and how errors become messages and exit codes."""
 
+import errno
 import io
 import os
 import sys
@@ -13,12 +14,10 @@ MISTAKE = 2
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
+#: Windows gives EINVAL for a name with a character such as ? in it.
 _WRONG_PATH = (
-    FileNotFoundError,
-    FileExistsError,
-    IsADirectoryError,
-    NotADirectoryError,
-    PermissionError,
+    *(errno.ENOENT, errno.EEXIST, errno.EISDIR, errno.ENOTDIR),
+    *(errno.EACCES, errno.EPERM, errno.EINVAL),
 )
 
 
@@ -39,20 +38,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         resumable = arguments.command in ("sweep", "reproduce") and arguments.out
         _say("interrupted" + ("; run the same command to resume" if resumable else ""))
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
     except (ValueError, TypeError) as error:
         _say(f"error: {error}")
         return MISTAKE
     except OSError as error:
+        if _is_closed_pipe(error):
+            # Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE
         _say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
-        return MISTAKE if isinstance(error, _WRONG_PATH) else FAILED
+        return MISTAKE if error.filename and error.errno in _WRONG_PATH else FAILED
     except (ImportError, MemoryError, RuntimeError) as error:
         _say(f"error: {str(error) or 'out of memory'}")
         return FAILED
     return 0 if succeeded else FAILED
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader has left, as `head` does. Windows' C runtime reports that as EINVAL."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def _say(message: str) -> None:

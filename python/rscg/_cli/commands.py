@@ -1,5 +1,7 @@
 """What each command does. Each returns whether it succeeded."""
 
+import glob
+import os
 import sys
 import time
 import warnings
@@ -94,7 +96,7 @@ def sweep(args: Namespace) -> bool:
 
 def profile(args: Namespace) -> bool:
     runs = rscg.read_runs(
-        args.file,
+        [path for pattern in args.file for path in _matching(pattern)],
         success={title: values.split(",") for title, values in args.success},
         columns=dict(args.column),
         **_given(args, "encoding", "sheet", "cells"),
@@ -104,6 +106,13 @@ def profile(args: Namespace) -> bool:
     if args.out is not None:
         _curves(runs, args).plot(args.out)
     return True
+
+
+def _matching(pattern: str) -> list[str]:
+    """Windows' shells leave * and ? to the program. Without a match, the name is taken as it is."""
+    if os.path.exists(pattern):
+        return [pattern]
+    return sorted(glob.glob(os.path.expanduser(pattern).replace("[", "[[]"))) or [pattern]
 
 
 def _curves(runs: rscg.Runs, args: Namespace) -> rscg.Profile:

@@ -1,15 +1,18 @@
 """The file behind `out=`: rows are added as runs finish, and a later sweep does only the rest."""
 
+import codecs
 import contextlib
 import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from rscg._errors import warn
 from rscg._experiments.jobs import Result
 from rscg._experiments.plan import MethodRecord, Plan, ProblemRecord
 from rscg._files import locks, runfile
 
 _KEY_COLUMNS = (*ProblemRecord._fields, *MethodRecord._fields, "repeat")
+_LONGEST_HEADER = 1 << 16
 
 
 @contextlib.contextmanager
@@ -35,9 +38,11 @@ class Journal:
         """The results in the file, by slot. The file is touched only if it is this sweep's."""
         header = runfile.encode_header(self._plan.columns)
         self._file.seek(0)
-        content = self._file.read(len(header))
-        if not header.startswith(content):
-            raise self._refusal(self._other_columns(content + self._file.readline(1 << 16)))
+        content = self._file.readline(len(header) + _LONGEST_HEADER)
+        # An editor or git may have given the file a byte-order mark and Windows' line ends.
+        line = content.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"")
+        if not header.startswith(line):
+            raise self._refusal(self._other_columns(line.removesuffix(b"\n")))
         whole = runfile.whole_rows(content + self._file.readall())
         done = self._results_in(whole) if whole else {}
         self._file.truncate(len(whole))
@@ -54,13 +59,17 @@ class Journal:
             self._ends_in_a_whole_row = True
 
     def put_in_order(self, columns: runfile.Columns) -> None:
-        # Every row is in the file already, so a disk too full for a sorted copy loses nothing.
-        with contextlib.suppress(OSError):
+        try:
             runfile.rewrite(self._file, self._real_path, columns)
+        except OSError as error:
+            warn(
+                f"{self._path} has every run, but in the order in which they finished, as it "
+                f"could not be replaced: {error.strerror}. Runs.to_csv writes them in order",
+                UserWarning,
+            )
 
-    def _other_columns(self, start: bytes) -> str:
-        """Why a file that starts so is not this sweep's."""
-        header = start.partition(b"\n")[0]
+    def _other_columns(self, header: bytes) -> str:
+        """Why a file with this first line is not this sweep's."""
         if header.startswith(runfile.SIGNATURE) and header.endswith(b",format_version"):
             theirs, ours = header.decode(errors="replace").split(","), self._plan.columns
             for name in [*theirs, *ours]:

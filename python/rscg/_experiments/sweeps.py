@@ -103,7 +103,7 @@ def sweep(
                 run_on(executor, batch, threads, receive)
 
         missing = [slot for slot in range(plan.size) if slot not in results]
-        run_timed(run, plan.costliest_first(missing), timings, deliver)
+        results |= run_timed(run, plan.costliest_first(missing), timings, deliver)
 
         rows = range(plan.size)
         columns = as_columns(plan.cells(rows, [results[slot] for slot in rows]))

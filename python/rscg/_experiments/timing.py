@@ -19,28 +19,33 @@ def run_timed(
     slots: Sequence[int],
     most: int,
     deliver: Deliver,
-) -> None:
-    """Do the runs, with the median of up to `most` timings as the time of each success.
+) -> dict[int, Result]:
+    """Do the runs, and return each success with the median of up to `most` timings as its time.
 
-    The runs take turns, so that a slow spell of the machine falls on every method. The last
-    argument of `run` says whether to take the measures.
+    A run is delivered when it first finishes, so that an interruption loses none. The runs take
+    turns, so that a slow spell of the machine falls on every method. The last argument of `run`
+    says whether to take the measures.
     """
-    held: dict[int, Result] = {}
+    firsts: dict[int, Result] = {}
     times: dict[int, list[float]] = {}
 
     def receive(finished: Sequence[tuple[int, Result]]) -> None:
-        done = []
+        if new := [(slot, result) for slot, result in finished if slot not in firsts]:
+            deliver(new)
+            firsts.update(new)
         for slot, result in finished:
-            first, seen = held.setdefault(slot, result), times.setdefault(slot, [])
-            seen.append(cast(float, result[_SECONDS]))
-            enough = len(seen) == most or len(seen) * min(seen) >= ENOUGH_SECONDS
-            if enough or result[_STATUS] != Status.SUCCESS:
-                del held[slot], times[slot]
-                steady = (*first[:_SECONDS], statistics.median(seen), *first[_SECONDS + 1 :])
-                done.append((slot, cast(Result, steady)))
-        if done:
-            deliver(done)
+            times.setdefault(slot, []).append(cast(float, result[_SECONDS]))
+            if result[_STATUS] != Status.SUCCESS:
+                del times[slot]
+
+    def is_short(seen: list[float]) -> bool:
+        return len(seen) < most and len(seen) * min(seen) < ENOUGH_SECONDS
 
     run(slots, deliver if most == 1 else receive, True)
-    while held:
-        run(sorted(held), receive, False)
+    while short := sorted(slot for slot, seen in times.items() if is_short(seen)):
+        run(short, receive, False)
+    return {
+        slot: cast(Result, (*row[:_SECONDS], statistics.median(times[slot]), *row[_SECONDS + 1 :]))
+        for slot, row in firsts.items()
+        if slot in times
+    }

@@ -22,7 +22,7 @@ def locked(path: Path) -> Iterator[io.FileIO]:
     """The file, for reading and appending. It is unbuffered, so a write outlives the process."""
     name = os.path.realpath(path)
     while True:
-        with path.open("a+b", buffering=0) as file:
+        with _opened(path) as file:
             try:
                 if _held.setdefault(name, file) is not file or not _lock(file):
                     raise ValueError(
@@ -45,6 +45,20 @@ def replace(file: io.FileIO, draft: Path, path: Path) -> None:
         _unlock(file)
         file.close()
     draft.replace(path)
+
+
+def explained(error: OSError, path: Path) -> OSError:
+    """The error of writing `path`. Windows denies access to a file that another program holds."""
+    is_held = sys.platform == "win32" and isinstance(error, PermissionError)
+    remedy = "; close any program that has it open" * is_held
+    return OSError(error.errno, f"{error.strerror}{remedy}", str(path))
+
+
+def _opened(path: Path) -> io.FileIO:
+    try:
+        return path.open("a+b", buffering=0)
+    except OSError as error:
+        raise explained(error, path) from None
 
 
 def _lock(file: io.FileIO) -> bool:

@@ -99,7 +99,7 @@ def as_ids(ids: Column) -> NDArray[Any]:
     """The ids as numbers, if that changes none of them."""
     text = ",".join([*ids.cells, ""])
     if re.fullmatch(r"(?:(?:0|[1-9][0-9]{0,17}),)*+", text) and text.count(",") == len(ids.cells):
-        return ids.spread(map(int, ids.cells), int)
+        return ids.spread(map(int, ids.cells), np.int64)
     return ids.spread(ids.cells)
 
 
@@ -123,8 +123,10 @@ def as_cells(columns: Columns) -> Cells:
 
 def as_array(name: str, values: Sequence[Any]) -> NDArray[Any]:
     kind = COLUMN_TYPES.get(name, float)
+    # NumPy 1's own int has 32 bits on Windows.
+    dtypes: dict[type, type] = {str: object, int: np.int64}
     try:
-        return np.array(values, dtype=object if kind is str else kind)
+        return np.array(values, dtype=dtypes.get(kind, kind))
     except (TypeError, OverflowError):
         return np.array(values, dtype=float)
 
@@ -168,7 +170,7 @@ def rewrite(file: io.FileIO, path: Path, columns: Columns) -> None:
         shutil.copymode(path, draft)
         locks.replace(file, draft, path)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        raise locks.explained(error, path) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -259,10 +261,10 @@ def decode_rows(sheet: Sheet) -> dict[str, NDArray[Any]]:
         if kinds[name] is float:
             return numerals.reals(sheet, name, real)
         if (column.numbers < 2**53).all() and "".join(column.cells).isdigit():
-            return column.numbers.astype(int)[column.codes]
+            return column.numbers.astype(np.int64)[column.codes]
         return as_array(name, read_distinct(sheet, name, whole))[column.codes]
 
-    has_measures = convert(sheet, "format_version", version, int).max(initial=1) > 1
+    has_measures = set(read_distinct(sheet, "format_version", version)) != {1}
     columns = {name: decoded(name) for name in COLUMN_TYPES if name in kinds}
     for name in (name for name in kinds if has_measures and name not in COLUMN_TYPES):
         # Any column but one of numbers is a remark, added in a spreadsheet.

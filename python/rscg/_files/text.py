@@ -7,6 +7,7 @@ from pathlib import Path
 from rscg._errors import warn
 
 SIZE_LIMIT = 100_000_000
+_PIECE = 1 << 16
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,18 +22,19 @@ _LATEX_STRUCTURE = re.compile(
 )
 
 
-def read_bytes(path: Path, *, unlimited_after: bytes | None = None) -> bytes:
+def read_bytes(path: Path, *, unlimited_after: bytes) -> bytes:
     """The file's content. Only one that starts with `unlimited_after` may pass the size limit."""
+    content = bytearray()
     with path.open("rb") as file:
-        content = file.read(SIZE_LIMIT + 1)
-        if unlimited_after and content.startswith(unlimited_after):
-            return content + file.read()
-    if len(content) > SIZE_LIMIT:
-        raise ValueError(
-            f"{path} is over the limit of {SIZE_LIMIT // 10**6} MB for a table; "
-            "split it, or drop the columns that are not needed"
-        )
-    return content
+        # In pieces, since a pipe has no size, and one read reserves all that it asks for.
+        while piece := file.read(_PIECE):
+            content += piece
+            if len(content) > SIZE_LIMIT and not content.startswith(unlimited_after):
+                raise ValueError(
+                    f"{path} is over the limit of {SIZE_LIMIT // 10**6} MB for a table; "
+                    "split it, or drop the columns that are not needed"
+                )
+    return bytes(content)
 
 
 def decode(path: Path, content: bytes, encoding: str | None) -> str:
