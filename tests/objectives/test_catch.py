@@ -98,6 +98,36 @@ def test_one_row_of_a_batch_does_not_disturb_the_others():
         assert_same_result(row, alone)
 
 
+def searched(starts):
+    """The calls that `catch` adds to a batch, and the rounds in which some row is outside."""
+    outside = []
+
+    def quiet(x):
+        outside.append(np.sum(x.min(axis=1) <= -5))
+        with np.errstate(all="ignore"):
+            return np.sum(RATE * x - np.log(x + 5), axis=-1), gradient(x)
+
+    expected, fun = rscg.minimize_batch(quiet, starts), Recorded(both)
+    results = rscg.minimize_batch(fun, starts, catch=ValueError)
+    assert [r.x.tolist() for r in results] == [r.x.tolist() for r in expected]
+    return len(fun.points) - len(outside), np.count_nonzero(outside)
+
+
+@pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
+def test_one_row_that_raises_is_found_by_bisection():
+    starts = np.tile(TARGET, (256, 1))
+    starts[100] = X0
+    calls, rounds = searched(starts)
+    assert 0 < calls <= rounds * (8 + 4)
+
+
+def test_many_rows_that_raise_cost_a_call_each_and_one_warning():
+    with pytest.warns(rscg.OptimizeWarning, match="return NaN") as warnings:
+        calls, rounds = searched(np.tile(X0, (256, 1)))
+    assert len(warnings) == 1
+    assert calls <= rounds * (256 + 40)
+
+
 def test_the_diagnosis_of_one_row_does_not_lose_a_batch():
     def fg(x):
         assert np.all(x[:, 2] == 1), "only the diagnosis moves this variable"

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rscg._errors import brief
+from rscg._errors import brief, warn
 from rscg._objectives.arrays import Array
 
 Answers = tuple[Array, Array | None]
+
+#: A batch warns once its searches for rows that raise pass this many calls, and so many a round.
+_FEW_SEARCHES, _SEARCHES_A_ROUND = 100, 5
 
 
 class Kinds(tuple[type[Exception], ...]):
@@ -62,7 +65,7 @@ def catching_both(fg: Any, caught: Kinds | None, n: int) -> Any:
 class CatchingRows:
     """A vectorised function, in which one row's exception need not end the others' solves.
 
-    The rows that raise are found by halving, with the others at points that are known to be safe.
+    The rows that raise are found by moving some at a time, with the others at their starts.
     """
 
     def __init__(
@@ -75,8 +78,10 @@ class CatchingRows:
         """``ask`` gives the points, of which the solves can do without ``optional_rows``."""
         self._evaluate, self._ask, self._optional_rows = evaluate, ask, optional_rows
         self._caught, self._safe, self._has_answered = caught or (), ask(), False
+        self._rounds, self._searches, self._has_warned = 0, 0, False
 
     def __call__(self) -> Answers:
+        self._rounds += 1
         try:
             answers = self._evaluate(self._ask())
         except Exception as error:
@@ -97,13 +102,42 @@ class CatchingRows:
         return answers
 
     def _raising(self, points: Array, rows: list[int], caught: Any) -> list[int]:
+        """Tests groups in turn, and bisects one that raises for its first such row.
+
+        The groups grow while they pass and shrink while they raise. So a rare row costs about
+        log2(rows) calls, and common ones about one call a row, which is the least possible.
+        """
+        culprits, first, size = [], 0, len(rows)
+        while first < len(rows):
+            end = min(first + size, len(rows))
+            if not self._raises(points, rows[first:end], caught):
+                first, size = end, 2 * size
+                continue
+            size = (end - first + 1) // 2
+            while end - first > 1:
+                middle = (first + end) // 2
+                if self._raises(points, rows[first:middle], caught):
+                    end = middle
+                else:
+                    first = middle
+            culprits.append(rows[first])
+            first = end
+        return culprits
+
+    def _raises(self, points: Array, rows: list[int], caught: Any) -> bool:
+        self._searches += 1
+        is_dear = self._searches > _FEW_SEARCHES + _SEARCHES_A_ROUND * self._rounds
+        if is_dear and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"fun has been called {self._searches} more times on the whole batch, only to find "
+                "the rows that raise. Have it return NaN for such a row instead, which costs no "
+                "further call."
+            )
         mixed = self._safe.copy()
         mixed[rows] = points[rows]
         try:
             self._evaluate(mixed)
         except caught:
-            if len(rows) == 1:
-                return rows
-            halves = rows[: len(rows) // 2], rows[len(rows) // 2 :]
-            return [row for half in halves for row in self._raising(points, half, caught)]
-        return []
+            return True
+        return False
