@@ -116,7 +116,14 @@ def test_names_ignore_case_and_runs_pickle_and_resume(tmp_path):
     assert_same_runs(pickle.loads(pickle.dumps(runs)), runs, but=())
 
 
+def test_c2_is_refused_where_scipy_would_ignore_it(monkeypatch):
+    monkeypatch.setattr(scipy, "__version__", "1.11.4")
+    with pytest.raises(ValueError, match=r"c2=0\.1 in SciPy 1\.11\.4"):
+        run("CG", c2=0.1)
+
+
 def test_c1_and_c2_reach_the_solvers_that_have_them():
+    pytest.importorskip("scipy", minversion="1.12")
     plain = scipy.optimize.minimize(
         PROBLEM.fg, PROBLEM.x0, jac=True, method="CG", options={"c2": 0.1}
     )

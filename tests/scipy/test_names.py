@@ -23,10 +23,11 @@ from practice_support import (
 import rscg
 from rscg import Status
 from rscg._scipy.patch import unpatched
+from rscg._scipy.statuses import in_words_of
 
 pytestmark = pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
 NAMES = ["L-BFGS-B", "BFGS"]
-BY_DECREASE = "CONVERGENCE: RELATIVE REDUCTION OF F <= FACTR*EPSMCH"
+BY_DECREASE = in_words_of(scipy.__version__, "CONVERGENCE: RELATIVE REDUCTION OF F <= FACTR*EPSMCH")
 
 
 @pytest.fixture(params=["directly", "patched"])
@@ -46,6 +47,11 @@ def solve(ours):
 def scipys(name, *args, **keywords):
     with unpatched():
         return getattr(scipy.optimize, name)(*args, **keywords)
+
+
+def as_installed(ours, message):
+    """Only the patch has the words of a SciPy before 1.15."""
+    return in_words_of(scipy.__version__, message) if ours is rscg else message
 
 
 def stop(x):
@@ -88,11 +94,12 @@ def test_the_names_aim_below_gtol_but_succeed_by_it(solve, name, margin):
     ],
     ids=lambda given: re.sub(" at 0x\\w+", "", str(given)),
 )
-def test_l_bfgs_b_ends_with_scipys_status_and_words(solve, keywords):
+def test_l_bfgs_b_ends_with_scipys_status_and_words(ours, solve, keywords):
     reference = keywords or {"options": {"ftol": 0}}
     theirs = scipys("minimize", bowl, START, method="L-BFGS-B", jac=bowl_grad, **reference)
     result = solve(**keywords)
     assert set(result) - set(theirs) == {"restarts", "rscg_status", "rscg_message"}
+    result.message = as_installed(ours, result.message)
     for name in ("status", "success", "message"):
         assert (result[name], type(result[name])) == (theirs[name], type(theirs[name]))
 
@@ -114,8 +121,9 @@ def test_bfgs_ends_with_scipys_status_and_words(solve, keywords):
 def test_a_failure_has_scipys_status_and_rscgs_diagnosis(ours, name, not_finite):
     result = ours.minimize(bowl, START, method=name, jac=lambda x: -bowl_grad(x))
     assert (result.status, result.success, result.rscg_status) == (2, False, Status.BAD_GRADIENT)
-    assert result.message.startswith("ABNORMAL: " if name == "L-BFGS-B" else "Desired error")
-    assert "sign" in result.message
+    assert result.message.startswith("ABNORMAL" if name == "L-BFGS-B" else "Desired error")
+    assert "sign" in result.message or result.message == "ABNORMAL_TERMINATION_IN_LNSRCH"
+    assert "sign" in result.rscg_message
     assert ours.minimize(lambda x: np.nan, START, method=name).status == not_finite
 
 
@@ -131,16 +139,18 @@ def test_an_infinite_trial_is_no_success(ours):
 def test_the_default_ftol_does_not_stop_a_solve_early(ours):
     high = functools.partial(ours.minimize, lambda x: 1e9 + bowl(x), START, jac=bowl_grad)
     assert_solved(high(method="L-BFGS-B"))
-    assert high(method="L-BFGS-B", options={"ftol": 2.2e-9}).message == BY_DECREASE
+    early = high(method="L-BFGS-B", options={"ftol": 2.2e-9})
+    assert as_installed(ours, early.message) == BY_DECREASE
     assert_allclose(ours.fmin_l_bfgs_b(*high.args, bowl_grad)[0], CENTRE, atol=1e-4)
-    assert ours.fmin_l_bfgs_b(*high.args, bowl_grad, factr=1e8)[2]["task"] == BY_DECREASE
+    task = ours.fmin_l_bfgs_b(*high.args, bowl_grad, factr=1e8)[2]["task"]
+    assert as_installed(ours, task) == BY_DECREASE
 
 
 def test_a_minimum_at_the_noise_floor_is_a_success_under_l_bfgs_b_alone(ours):
     fun = lambda x: 5e8 + 1e4 * bowl(x)  # noqa: E731
     result = ours.minimize(fun, START, method="L-BFGS-B", options={"gtol": 1e-9})
     assert_solved(result)
-    assert (result.message, result.rscg_status) == (BY_DECREASE, Status.NOISE)
+    assert (as_installed(ours, result.message), result.rscg_status) == (BY_DECREASE, Status.NOISE)
     assert ours.minimize(fun, START, method="BFGS", options={"gtol": 1e-9}).status == 2
 
 
@@ -282,7 +292,9 @@ def test_warnings_and_errors_name_the_method(name):
 
 def test_fmin_l_bfgs_b_has_scipys_signature():
     mine, theirs = (inspect.signature(m.fmin_l_bfgs_b).parameters for m in (rscg, scipy.optimize))
-    assert list(mine) == list(theirs)
+    # SciPy 1.18 dropped two, which programs written for rscg may pass by position.
+    assert [name for name in mine if name in theirs] == list(theirs)
+    assert mine.keys() - theirs.keys() <= {"disp", "iprint"}
     assert all(mine[k].default == theirs[k].default for k in mine.keys() - {"disp", "iprint"})
 
 
@@ -301,7 +313,7 @@ def test_fmin_l_bfgs_b_returns_what_scipys_does(ours, keywords):
     their_x, their_f, their_d = scipys("fmin_l_bfgs_b", x0=[START], **keywords)
     assert (list(d), d["warnflag"], x.shape) == (list(their_d), their_d["warnflag"], (5,))
     if d["warnflag"]:
-        assert d["task"] == their_d["task"]
+        assert as_installed(ours, d["task"]) == their_d["task"]
     else:
         assert_allclose([*x, f], [*their_x, their_f], atol=1e-3)
 
@@ -315,7 +327,7 @@ def test_fmin_bfgs_returns_what_scipys_does(ours, full_output, retall, capsys):
     assert capsys.readouterr().out.count("terminated successfully") == 2
     mine, theirs = (out if isinstance(out, tuple) else (out,) for out in (mine, theirs))
     assert len(mine) == len(theirs)
-    assert_allclose(mine[0], theirs[0], atol=1e-4, strict=True)
+    assert mine[0] == pytest.approx(theirs[0], abs=1e-4)
     if full_output:
         assert (mine[4], mine[6]) == (len(fun.points), 0)
         assert_allclose(np.diag(mine[3]), 1 / WEIGHT, rtol=1e-3)

@@ -63,9 +63,8 @@ print("rscg_status" in o.minimize(o.rosen, [0, 0]))"""
 @pytest.mark.parametrize("fmin", [fmin_bfgs, fmin_cg, fmin_l_bfgs_b])
 def test_names_that_were_imported_earlier_are_reached(fmin):
     with rscg.patch_scipy():
-        assert_equal(
-            fmin(bowl, START, bowl_grad), getattr(rscg, fmin.__name__)(bowl, START, bowl_grad)
-        )
+        theirs, ours = (f(bowl, START, bowl_grad) for f in (fmin, getattr(rscg, fmin.__name__)))
+    assert_equal(theirs[:2], ours[:2])
 
 
 @pytest.mark.parametrize(

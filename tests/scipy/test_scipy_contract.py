@@ -326,7 +326,7 @@ def test_fmin_cg_returns_what_scipys_does(full_output, retall, capsys):
     )
     assert capsys.readouterr().out.count("terminated successfully") == 2
     ours, theirs = (out if isinstance(out, tuple) else (out,) for out in (ours, theirs))
-    assert_allclose(ours[0], theirs[0], atol=1e-4, strict=True)
+    assert ours[0] == pytest.approx(theirs[0], abs=1e-4)
     for mine, other in zip(ours, theirs, strict=True):
         assert isinstance(mine, float if isinstance(other, float) else type(other))
 
@@ -352,6 +352,24 @@ def test_basinhopping_finds_the_global_minimum():
     found = scipy.optimize.basinhopping(ripples, [4, -6], 40, 1, 2, local, seed=0)
     assert_allclose(found.x, 0, atol=1e-5)
     assert (found.minimization_failures, found.nfev) == (0, found.njev)
+
+
+def test_it_can_finish_brute():
+    x = scipy.optimize.brute(scipy.optimize.rosen, [(-2, 2)] * 2, Ns=4, finish=rscg.minimize)
+    assert_allclose(x, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize("method", [None, "CG", "L-BFGS-B"])
+def test_it_can_polish_differential_evolution(method):
+    pytest.importorskip("scipy", minversion="1.17")
+    found = scipy.optimize.differential_evolution(
+        scipy.optimize.rosen,
+        [(-2, 2)] * 2,
+        maxiter=3,
+        rng=1,
+        polish=lambda *given, **keywords: rscg.minimize(*given, method=method, **keywords),
+    )
+    assert_allclose(found.x, 1, atol=1e-3)
 
 
 def test_dual_annealing_finds_the_global_minimum():

@@ -55,11 +55,14 @@ class ScipyRival:
 
     def check(self, problems: Sequence[Problem], options: Options) -> None:
         """Refuses a sweep that would record a setting which this solver cannot be held to."""
-        lacking = ["max_step", *(("c1", "c2") if self.method == "L-BFGS-B" else ())]
-        for name in lacking:
+        # CG and BFGS have taken c1 and c2 since SciPy 1.12. Before that they warn, and ignore them.
+        version = np.lib.NumpyVersion(importlib.import_module("scipy").__version__)
+        takes_wolfe = self.method != "L-BFGS-B" and version >= "1.12.0"
+        for name in ["max_step", *(() if takes_wolfe else ("c1", "c2"))]:
             if (value := getattr(options, name)) is not None:
                 raise ValueError(
-                    f"{self.label} has no way to honour {name}={value:g}; leave out one of the two"
+                    f"{self.label} has no way to honour {name}={value:g} in SciPy {version.vstring}"
+                    "; leave out one of the two"
                 )
         bounded = next((problem for problem in problems if problem._box is not None), None)
         if bounded is not None and self.method != "L-BFGS-B":

@@ -11,7 +11,7 @@ from rscg._objectives.functions import Jac
 from rscg._scipy import solvers
 from rscg._solve.minimize import find_minimum
 from rscg._solve.options import merged, solve_options
-from rscg._solve.result import OptimizeResult
+from rscg._solve.result import OptimizeResult, derive_from_scipys_result
 
 
 def minimize(
@@ -55,6 +55,7 @@ def minimize(
     Returns:
         The result. Not converging is a ``status``, which ``message`` explains.
     """
+    derive_from_scipys_result()
     name = method.strip().upper() if isinstance(method, str) else ""
     if method is None and type(options) is dict:
         name = solvers.implied(bounds, options)

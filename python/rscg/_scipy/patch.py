@@ -120,6 +120,7 @@ def _stand_in(
     original: Callable[..., Any], solver: Solver, kind: type, is_dense: bool
 ) -> Callable[..., Any]:
     result_class = with_dense_hess_inv(kind) if is_dense else kind
+    version = importlib.import_module("scipy").__version__
     takes_bounds = original.__name__ == "_minimize_lbfgsb"
     positions = ("args", "jac", "bounds" if takes_bounds else "callback")
 
@@ -138,7 +139,9 @@ def _stand_in(
             callback and functools.partial(_forward, callback, kind),
         )
         try:
-            return result_class(solver(call, solvers.given(options)))
+            result = result_class(solver(call, solvers.given(options)))
+            result.message = statuses.in_words_of(version, result.message)
+            return result
         except ValueError as error:
             if not _ONE_FOR_ALL.fullmatch(str(error)):
                 raise

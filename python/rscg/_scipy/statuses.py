@@ -16,6 +16,16 @@ _LIMITS = {
     Status.MAX_EVALUATIONS: "STOP: TOTAL NO. OF F,G EVALUATIONS EXCEEDS LIMIT",
     Status.MAX_TIME: "STOP: TOTAL TIME EXCEEDS LIMIT",
 }
+#: L-BFGS-B's messages up to SciPy 1.14, by how today's begin.
+_FORTRAN_WORDS = {
+    _BY_GRADIENT: "CONVERGENCE: NORM_OF_PROJECTED_GRADIENT_<=_PGTOL",
+    _BY_DECREASE: "CONVERGENCE: REL_REDUCTION_OF_F_<=_FACTR*EPSMCH",
+    _LIMITS[Status.MAX_ITERATIONS]: "STOP: TOTAL NO. of ITERATIONS REACHED LIMIT",
+    _LIMITS[Status.MAX_EVALUATIONS]: "STOP: TOTAL NO. of f AND g EVALUATIONS EXCEEDS LIMIT",
+    "ABNORMAL: ": "ABNORMAL_TERMINATION_IN_LNSRCH",
+    "ERROR: M <= 0": "ERROR: M .LE. 0",
+    "ERROR: FACTR < 0": "ERROR: FACTR .LT. 0",
+}
 #: The endings at which f can be lowered no further, though nothing is wrong with its gradient.
 _STUCK = (Status.NOISE, Status.NOT_SMOOTH, Status.LINE_SEARCH_FAILED)
 #: A float32 value cannot fall by less than a few of its last bits.
@@ -61,6 +71,13 @@ def as_halted(result: OptimizeResult) -> OptimizeResult:
     """Outside ``minimize``, L-BFGS-B has no status 99."""
     stopped = result.status == Status.STOPPED
     return restate(result, 2, "STOP: CALLBACK REQUESTED HALT") if stopped else result
+
+
+def in_words_of(scipy_version: str, message: str) -> str:
+    """The message as that SciPy spells it, because libraries match the words."""
+    if np.lib.NumpyVersion(scipy_version) >= "1.15.0.dev0":
+        return message
+    return next((old for new, old in _FORTRAN_WORDS.items() if message.startswith(new)), message)
 
 
 def _has_levelled_off(result: OptimizeResult, ftol: float, single: bool) -> bool:

@@ -1,5 +1,7 @@
 """The result of a solve."""
 
+import contextlib
+import sys
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,11 @@ from rscg._solve.status import Status
 _STATUSES = {status.value: status for status in Status}
 
 
-class OptimizeResult(dict[str, Any]):
+class _WithoutScipy(dict[str, Any]):
+    """Holds the place of SciPy's class, since Python lets no class change a built-in base."""
+
+
+class OptimizeResult(_WithoutScipy):
     """A dict whose items are attributes too, like SciPy's class of this name.
 
     Attributes:
@@ -48,6 +54,17 @@ class OptimizeResult(dict[str, Any]):
         width = max(map(len, self), default=0)
         lines = [f"{name:>{width}}: {_shorten(name, value)}" for name, value in self.items()]
         return legible("\n".join(lines)) or "OptimizeResult()"
+
+
+def derive_from_scipys_result() -> None:
+    """Lets results pass the ``isinstance`` tests of ``brute`` and ``differential_evolution``.
+
+    SciPy is optional and slow to import, so this waits until the program has imported it.
+    """
+    if OptimizeResult.__base__ is _WithoutScipy and (scipy := sys.modules.get("scipy.optimize")):
+        # It may be a mock, or half imported by another thread.
+        with contextlib.suppress(AttributeError, TypeError):
+            OptimizeResult.__bases__ = (scipy.OptimizeResult,)
 
 
 def _shorten(name: str, value: Any) -> str:
