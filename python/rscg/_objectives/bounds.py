@@ -36,6 +36,19 @@ def clipped(x: Array, box: _core.Bounds | None) -> Array:
     return x if box is None else np.clip(x.ravel(), *box.sides()).reshape(x.shape)
 
 
+def rounded_inwards(lower: Array, upper: Array, dtype: Any) -> tuple[Array, Array]:
+    """The widest box of a shorter type inside this one, so that x stays inside when it is rounded.
+
+    Bounds that hold no number of that type, as those of a fixed variable may, stay as they are.
+    """
+    with np.errstate(over="ignore"):
+        low, high, infinity = lower.astype(dtype), upper.astype(dtype), np.array(np.inf, dtype)
+        low = np.where(low.astype(float) < lower, np.nextafter(low, infinity), low).astype(float)
+        high = np.where(high.astype(float) > upper, np.nextafter(high, -infinity), high)
+        high = high.astype(float)
+    return np.where(low <= high, low, lower), np.where(low <= high, high, upper)
+
+
 def _box(sides: tuple[Array, Array] | None, shape: Shape) -> _core.Bounds | None:
     if sides is None:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 
 from rscg._errors import brief
 from rscg._objectives.arrays import Array, real_array, start_point
+from rscg._objectives.bounds import rounded_inwards
 from rscg._objectives.jax import import_jax
 
 
@@ -152,7 +153,7 @@ class Tree:
             if not (rows[span, 0] <= rows[span, 1]).all():
                 pair = brief((lower[leaf], upper[leaf]))
                 raise ValueError(f"the bounds of x0{name} need low <= high, got {pair}")
-            rows[span] = _inwards(rows[span], self.dtypes[leaf])
+            rows[span].T[:] = rounded_inwards(rows[span, 0], rows[span, 1], self.dtypes[leaf])
         return rows
 
 
@@ -165,15 +166,6 @@ def _spread_over(name: str, shape: tuple[int, ...], bound: Any) -> Array:
             f"a bound of x0{name} must be a number or an array that fits its shape {shape}, "
             f"got shape {numbers.shape}"
         ) from None
-
-
-def _inwards(rows: Array, dtype: Any) -> Array:
-    """The widest box of this type inside each, if there is one, so that rounding x stays inside."""
-    with np.errstate(over="ignore"):
-        near, inward = rows.astype(dtype), np.array([np.inf, -np.inf], dtype)
-        is_outside = (near.astype(float) < rows[:, :1]) | (near.astype(float) > rows[:, 1:])
-        inner = np.where(is_outside, np.nextafter(near, inward), near).astype(float)
-    return np.where(inner[:, :1] <= inner[:, 1:], inner, rows)
 
 
 def _is_pair(given: Any) -> bool:

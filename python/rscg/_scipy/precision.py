@@ -8,6 +8,7 @@ import numpy as np
 
 from rscg import _core
 from rscg._objectives.arrays import Array
+from rscg._objectives.bounds import rounded_inwards
 from rscg._objectives.functions import compiled, python_functions
 from rscg._problems.problem import Problem
 
@@ -22,21 +23,17 @@ def in_single(fun: Any, jac: Any, args: Any, box: _core.Bounds | None) -> tuple[
     if is_typed or isinstance(fun, Problem) or compiled(fun, args) is not None:
         return fun, jac
     fun, jac, _ = python_functions(fun, jac, args)
-    sides = None if box is None else _inwards(*box.sides())
+    sides = None if box is None else _single_sides(box)
     # Unlike closures, these can be sent to workers.
     rounding = functools.partial(functools.partial, _call, sides)
     return rounding(fun), rounding(jac) if callable(jac) else jac
 
 
-def _inwards(lower: Array, upper: Array) -> tuple[bytes, bytes]:
-    """The widest float32 box inside this one. As bytes, it lasts for as long as ``hess_inv``."""
+def _single_sides(box: _core.Bounds) -> tuple[bytes, bytes]:
+    """As bytes, they last for as long as ``hess_inv``."""
+    lower, upper = rounded_inwards(*box.sides(), np.float32)
     with np.errstate(over="ignore"):
-        low, high = lower.astype(np.float32), upper.astype(np.float32)
-        inner_low = np.where(low < lower, np.nextafter(low, np.float32(np.inf)), low)
-        inner_high = np.where(high > upper, np.nextafter(high, np.float32(-np.inf)), high)
-    # Some boxes hold no float32, as that of a fixed variable.
-    fits = inner_low <= inner_high
-    return np.where(fits, inner_low, low).tobytes(), np.where(fits, inner_high, high).tobytes()
+        return lower.astype(np.float32).tobytes(), upper.astype(np.float32).tobytes()
 
 
 def _call(
