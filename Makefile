@@ -18,7 +18,7 @@ WHEEL_FLAGS := --zig --compatibility manylinux2014
 endif
 
 .PHONY: run build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
-	test-clients bench-clients wheel check-wheel check-aarch64 pins clean
+	bench-defaults test-clients bench-clients wheel check-wheel check-aarch64 pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
 # removed first, because the command would resume from them whatever code had made them.
@@ -59,6 +59,10 @@ bench: build $(STAMPS)/bench
 # Calls to the objective beside the peers. `make bench-calls ARGS=--help` lists the flags.
 bench-calls: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.calls $(ARGS)
+
+# Calls, right answers and true verdicts at default options. `ARGS=--help` lists the flags.
+bench-defaults: build $(STAMPS)/bench
+	$(BIN)/python -m benchmarks.defaults $(ARGS)
 
 # Whole fits by other libraries, with SciPy and under patch_scipy().
 bench-clients: build $(STAMPS)/clients

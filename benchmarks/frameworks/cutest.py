@@ -6,7 +6,6 @@ is written to a file as it ends, and the command resumes from that file.
 
 import argparse
 import hashlib
-import json
 import time
 import timeit
 from collections.abc import Sequence
@@ -21,6 +20,7 @@ import rscg
 from benchmarks.applications.case import Case
 from benchmarks.calls.counting import Counts, count, largest_slope
 from benchmarks.calls.report import BASELINE, report
+from benchmarks.journal import Journal
 from benchmarks.solvers import OURS, SOLVERS
 
 SUITES = {"cutest": "CUTEst", "cutest_bounded": "CUTEst with bounds"}
@@ -29,25 +29,6 @@ USUAL_SOLVERS = ("auto", "cg", "lbfgsb", "lbfgsb-equal", "scipy-cg", "descent")
 LARGE_N = 1000
 LARGEST_N = 10_000
 SLOWEST_CALL = 2e-3
-
-
-class Journal(dict[str, Any]):
-    """A dict that adds each entry to a file, as a line of JSON."""
-
-    def __init__(self, path: Path) -> None:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.touch()
-        self._path = path
-        # A line that was cut short has no line end.
-        whole = path.read_bytes().rpartition(b"\n")
-        with path.open("r+b") as file:
-            file.truncate(len(whole[0] + whole[1]))
-        super().__init__(map(json.loads, whole[0].splitlines()))
-
-    def __setitem__(self, key: str, value: Any) -> None:
-        with self._path.open("a") as file:
-            print(json.dumps([key, value]), file=file)
-        super().__setitem__(key, value)
 
 
 def as_case(problem: rscg.Problem) -> Case:

@@ -132,7 +132,7 @@ def _squares(fit: Fit, data: Array, p: Array) -> tuple[float, Array]:
     return residuals @ residuals, 2 * residuals @ _jacobian(fit, p)
 
 
-def _least(fit: Fit, data: Array) -> float:
+def least_squares(fit: Fit, data: Array) -> float:
     """By Levenberg and Marquardt's method, from the parameters that made the data."""
     found = scipy.optimize.least_squares(
         lambda p: fit.model(fit.t, *p) - data,
@@ -145,13 +145,18 @@ def _least(fit: Fit, data: Array) -> float:
     return 2 * found.cost
 
 
+def draw(name: str, fit: Fit, starts: int, seed: int) -> tuple[Array, Array]:
+    """Data for a fit, and its starts as rows."""
+    rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
+    exact = fit.model(fit.t, *fit.truth)
+    data = exact + fit.scatter * exact.std() * rng.standard_normal(exact.size)
+    doubt = np.array(fit.doubt or 0.5 * np.abs(fit.truth))
+    return data, fit.truth + doubt * rng.uniform(-1, 1, (starts, doubt.size))
+
+
 def fits(starts: int, seed: int) -> Iterator[Posed]:
     for name, fit in FITS.items():
-        rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-        exact = fit.model(fit.t, *fit.truth)
-        data = exact + fit.scatter * exact.std() * rng.standard_normal(exact.size)
-        fg, least = partial(_squares, fit, data), _least(fit, data)
-        doubt = np.array(fit.doubt or 0.5 * np.abs(fit.truth))
-        for _ in range(starts):
-            x0 = fit.truth + doubt * rng.uniform(-1, 1, doubt.size)
+        data, points = draw(name, fit, starts, seed)
+        fg, least = partial(_squares, fit, data), least_squares(fit, data)
+        for x0 in points:
             yield Posed(fit.kind, name, fg, x0, lambda _, f=least: f, of_fall=0.0, of_least=1e-4)
