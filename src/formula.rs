@@ -4,6 +4,7 @@
 
 use crate::beta::{self, Scalars, Term};
 use crate::error::{Error, Result};
+use crate::kernels::math;
 use crate::parameter::{self, Values};
 
 /// The scalars that only a stopping test or a first trial knows. Each kind has one pair.
@@ -193,6 +194,8 @@ fn operation(word: &str) -> Option<(Operation, usize)> {
         "not" => unary(|a| choose(a, 0.0, 1.0)),
         "abs" => unary(f64::abs),
         "sqrt" => unary(f64::sqrt),
+        "exp" => unary(math::exp),
+        "ln" => unary(math::ln),
         _ => {
             let name = word.strip_prefix("rule ")?;
             let rule = beta::find(name)?;
@@ -233,6 +236,8 @@ mod tests {
         assert_eq!(value("gy,0,<:0 1,gg,pp,if:2 3 4"), 6.0);
         assert_eq!(value("slope,xx,*:0 1"), 56.0);
         assert!(value("0,gy,sqrt:1,max:0 2").is_nan());
+        assert!((value("gg,ln:0,exp:1") - 6.0).abs() < 1e-14);
+        assert!(value("gy,ln:0,exp:1").is_nan());
     }
 
     #[test]
