@@ -9,20 +9,18 @@ import numpy as np
 from rscg import _core
 from rscg._objectives.arrays import Array
 from rscg._objectives.bounds import rounded_inwards
-from rscg._objectives.functions import compiled, python_functions
-from rscg._problems.problem import Problem
+from rscg._solve.objective import Objective
 
 
 def is_single(x0: Any) -> bool:
     return getattr(x0, "dtype", None) is np.dtype(np.float32)
 
 
-def in_single(fun: Any, jac: Any, args: Any, box: _core.Bounds | None) -> tuple[Any, Any]:
+def in_single(objective: Objective, box: _core.Bounds | None) -> tuple[Any, Any]:
     """``fun`` and ``jac``, rounding each point to float32 unless they have a type of their own."""
-    is_typed = isinstance(jac, str) and jac.lower() in ("jax", "cs")
-    if is_typed or isinstance(fun, Problem) or compiled(fun, args) is not None:
+    fun, jac, _ = objective.given
+    if objective.native or objective.problem or jac in ("jax", "cs"):
         return fun, jac
-    fun, jac, _ = python_functions(fun, jac, args)
     sides = None if box is None else _single_sides(box)
     # Unlike closures, these can be sent to workers.
     rounding = functools.partial(functools.partial, _call, sides)

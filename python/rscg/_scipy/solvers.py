@@ -16,6 +16,7 @@ from rscg._scipy.dense import with_dense_hess_inv
 from rscg._scipy.precision import in_single, is_single
 from rscg._solve.hooks import takes_a_result
 from rscg._solve.minimize import announce, find_minimum
+from rscg._solve.objective import Objective
 from rscg._solve.options import Options, solve_options
 from rscg._solve.result import OptimizeResult
 
@@ -44,11 +45,11 @@ class Call:
         return share if self.jac is True or callable(self.jac) else None
 
     def solve(self, method: str | Method, options: Options) -> OptimizeResult:
-        args = self.args if isinstance(self.args, tuple) else (self.args,)
-        fun, jac = self.fun, self.jac
-        if is_single(self.x0):
-            fun, jac = in_single(fun, jac, args, as_box(self.bounds, np.shape(self.x0) or (1,)))
-        return find_minimum(fun, self.x0, args, jac, method, options, self.bounds, self.callback)
+        fun, x0, jac = self.fun, self.x0, self.jac
+        if is_single(x0):
+            objective = Objective.of(fun, jac, self.args, x0)
+            fun, jac = in_single(objective, as_box(self.bounds, objective.shape))
+        return find_minimum(fun, x0, self.args, jac, method, options, self.bounds, self.callback)
 
 
 @functools.lru_cache(maxsize=16)

@@ -14,12 +14,12 @@ from rscg._errors import brief
 from rscg._methods.method import Method, as_method
 from rscg._objectives.arrays import Array, Reader, real_array, start_point
 from rscg._objectives.bounds import boxes_of_rows
-from rscg._objectives.catching import CatchingRows, catching_both
+from rscg._objectives.catching import CatchingRows
 from rscg._objectives.differences import differencing
-from rscg._objectives.functions import Jac, compiled, has_own_gradient, python_functions
+from rscg._objectives.functions import Jac
 from rscg._objectives.workers import all_cores
-from rscg._problems.problem import Problem
 from rscg._solve.hooks import preconditioner
+from rscg._solve.objective import Objective
 from rscg._solve.options import STOPPING_OPTIONS, solve_options
 from rscg._solve.result import OptimizeResult, from_report
 
@@ -66,25 +66,19 @@ def minimize_batch(
     n = starts.shape[1]
     settings = solve_options(options, more_options, _OPTIONS)
     chosen = as_method(method)._core_with_wolfe(settings.c1, settings.c2)
-    args = args if isinstance(args, tuple) else (args,)
     operator = preconditioner(settings.precondition, (n,))
 
-    native = fun._native if isinstance(fun, Problem) else compiled(fun, args)
-    if isinstance(fun, Problem):
-        if args:
-            raise ValueError(f"a Problem takes no args, got {brief(args)}; leave them out")
-        fun._fit(starts[0], "each row of X0")
-    if (native is not None or isinstance(fun, Problem)) and not has_own_gradient(jac):
+    objective = Objective.of(fun, jac, args, starts[0], "each row of X0")
+    native, problem = objective.native, objective.problem
+    if problem is not None and (objective.jac is not True or isinstance(jac, str)):
         raise ValueError(f"this fun computes its own gradient, got jac={brief(jac)}; leave jac out")
-    own = fun._box if isinstance(fun, Problem) else None
+    own = None if problem is None else problem._box
     boxes = [own] if bounds is None else boxes_of_rows(bounds, (len(starts), n))
     plan = None
-    if native is None and not isinstance(fun, Problem):
-        fun, jac, args = python_functions(fun, jac, args)
-        if jac == "cs":
+    if not callable(scheme := objective.jac) and scheme is not True:
+        if scheme == "cs":
             raise ValueError("a batch cannot use jac='cs'; use '3-point'")
-        if jac is None or isinstance(jac, str):
-            plan = differencing(jac, settings.eps, settings.finite_diff_rel_step, (n,))
+        plan = differencing(scheme or None, settings.eps, settings.finite_diff_rel_step, (n,))
     extras = (
         None if plan is None and operator is None else _core.Extras(plan, 0, operator, None, False)
     )
@@ -94,20 +88,17 @@ def minimize_batch(
         if native is not None:
             threaded = settings.core(settings.threads or all_cores())
             reports = _core.solve_rows(native, starts, n, chosen, threaded, extras, boxes, show)
-        elif isinstance(fun, Problem):
+        elif problem is not None:
             reports = []
             for start, box in zip(starts, itertools.cycle(boxes)):
-                fg = catching_both(fun._fg, settings.catch, n)
-                objective = _core.Callables(fg, None, True, (), fun._shape, Reader, None)
-                reports.append(
-                    _core.minimize(objective, start, chosen, settings.core(), extras, box)
-                )
+                fg = objective.callables(settings.catch)
+                reports.append(_core.minimize(fg, start, chosen, settings.core(), extras, box))
                 if show:
                     show(len(reports))
         else:
             solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes)
             answer = CatchingRows(
-                functools.partial(_evaluate, fun, jac, args),
+                functools.partial(_evaluate, objective),
                 lambda: solves.ask().reshape(starts.shape),
                 solves.optional_rows,
                 settings.catch,
@@ -127,10 +118,8 @@ def _bar(total: int, cleanup: contextlib.ExitStack) -> Callable[[int], Any]:
     return lambda done: bar.update(done - bar.n)
 
 
-def _evaluate(
-    fun: Callable[..., Any], jac: Jac, args: tuple[Any, ...], points: Array
-) -> tuple[Array, Array | None]:
-    shape = points.shape
+def _evaluate(objective: Objective, points: Array) -> tuple[Array, Array | None]:
+    fun, jac, args, shape = objective.fun, objective.jac, objective.args, points.shape
     if jac is True:
         values, gradients = Reader.pair(fun(points, *args), of_one_point=False)
         return _values(values, shape[0]), Reader.gradient(gradients, shape)

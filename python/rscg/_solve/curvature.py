@@ -1,16 +1,14 @@
 """Measuring the Hessian at a solve's result, some time after the solve."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from rscg import _core
 from rscg._objectives import weak
-from rscg._objectives.arrays import Array, Reader, Shape
-from rscg._objectives.functions import compiled, has_own_gradient, python_functions
-from rscg._objectives.hessian import Evaluate, inverse_hessian
-from rscg._problems.problem import Problem
+from rscg._objectives.arrays import Array
+from rscg._objectives.hessian import inverse_hessian
+from rscg._solve.objective import Objective
 
 #: How far a function may differ from itself, as sums over threads do.
 _SAME = 1e-6
@@ -31,7 +29,7 @@ def measure(
             "fun or some of its data no longer exists, and a result does not keep them alive; "
             "keep a reference to fun and to each of args until hess_inv has been read"
         ) from None
-    function, flat = _evaluator(fun, jac, args, x.shape), x.ravel()
+    function, flat = Objective.of(fun, jac, args, x).fg, x.ravel()
     lower, upper = (-math.inf, math.inf) if box is None else box.sides()
     is_free = (lower < flat) & (flat < upper)
 
@@ -61,23 +59,3 @@ def measure(
             "not smooth or too noisy, or x is not a minimum"
         )
     return matrix, np.flatnonzero(~is_free).tolist()
-
-
-def _evaluator(fun: Any, jac: Any, args: tuple[Any, ...], shape: Shape) -> Evaluate:
-    if isinstance(fun, Problem) and has_own_gradient(jac):
-        fun, jac = fun.fg, True
-    elif (native := compiled(fun, args)) is not None:
-        fun, jac, args = native.fg, True, ()
-    else:
-        fun, jac, args = python_functions(fun, jac, args)
-
-    def evaluate(point: Array) -> tuple[float, Array | None]:
-        value, gradient = fun(point.reshape(shape).copy(), *args), None
-        if jac is True:
-            value, gradient = Reader.pair(value)
-        elif callable(jac):
-            gradient = jac(point.reshape(shape).copy(), *args)
-        found = None if gradient is None else Reader.gradient(gradient, shape).flatten()
-        return Reader.value(value), found
-
-    return evaluate

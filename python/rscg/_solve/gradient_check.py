@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from rscg import _core
 from rscg._errors import brief
-from rscg._objectives.arrays import Reader, start_point
-from rscg._objectives.functions import Jac, compiled, has_own_gradient, python_functions
-from rscg._problems.problem import Problem, box_for
+from rscg._objectives.functions import Jac
+from rscg._problems.problem import box_for
+from rscg._solve.objective import Objective
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,32 +47,15 @@ def check_gradient(
     ``fun``, ``jac``, ``args`` and ``bounds`` are as in ``minimize``. A ``Problem`` is tested at its
     start, unless ``x`` is given. Errors below 1e-5 of the whole gradient pass.
     """
-    args = args if isinstance(args, tuple) else (args,)
-    if x is None and not isinstance(fun, Problem):
-        raise TypeError(f"x is needed, because {brief(fun)} is not a Problem; pass a point")
-    point = start_point("x", fun.x0 if x is None else x)
-    box = box_for(fun, bounds, point.shape)
-    if isinstance(fun, Problem):
-        if args:
-            raise ValueError(f"a Problem takes no args, got {brief(args)}; leave them out")
-        if has_own_gradient(jac):
-            fun, jac = fun.fg, True
-    elif (pointer := compiled(fun, args)) is not None:
-        if not has_own_gradient(jac):
-            raise ValueError(
-                f"a compiled fun computes its own gradient, got jac={brief(jac)}; leave jac out"
-            )
-        fun, jac, args = pointer.fg, True, ()
-    fun, jac, args = python_functions(fun, jac, args)
-    if jac is None or isinstance(jac, str):
+    objective = Objective.of(fun, jac, args, x, "x")
+    box = box_for(fun, bounds, objective.shape)
+    if not objective.has_gradient:
         raise ValueError(
-            f"there is no gradient to check with jac={brief(jac)}; "
+            f"there is no gradient to check with jac={brief(objective.jac)}; "
             "pass a function, or True if fun returns (f, g)"
         )
-    objective = _core.Callables(
-        fun, None if jac is True else jac, jac is True, args, point.shape, Reader, None
-    )
     # The test looks at points of its own choosing, which may lie outside the domain.
     with np.errstate(all="ignore"):
-        agrees, disagrees, worst, factor, message = _core.check_gradient(objective, point, box)
+        verdict = _core.check_gradient(objective.callables(), objective.x0, box)
+    agrees, disagrees, worst, factor, message = verdict
     return GradientCheck(agrees if agrees or disagrees else None, tuple(worst), factor, message)

@@ -6,17 +6,18 @@ import math
 from typing import Any
 
 from rscg import _core
-from rscg._errors import brief, warn
+from rscg._errors import warn
 from rscg._methods.method import Method, as_method
 from rscg._objectives import differences, workers
-from rscg._objectives.arrays import Array, Reader, Shape, start_point
+from rscg._objectives.arrays import Array, Reader, Shape
 from rscg._objectives.bounds import clipped
-from rscg._objectives.catching import catching_both, catching_gradient, catching_value
-from rscg._objectives.functions import Jac, compiled, has_own_gradient, python_functions, unsplit
+from rscg._objectives.catching import catching_gradient, catching_value
+from rscg._objectives.functions import Jac
 from rscg._problems.problem import Problem, box_for
 from rscg._solve.handover import take_over
 from rscg._solve.hooks import Observer, preconditioner
 from rscg._solve.inverse_hessian import InverseHessian
+from rscg._solve.objective import Objective
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult, from_report
 
@@ -32,7 +33,7 @@ def find_minimum(
     callback: Any = None,
 ) -> OptimizeResult:
     """What ``rscg.minimize`` does once its options are checked."""
-    if type(jac) is str and jac.lower() == "jax" and x0 is not None and _is_python(fun):
+    if type(jac) is str and jac.lower() == "jax" and x0 is not None:
         from rscg._solve.jax import minimize_with_jax
 
         rest = functools.partial(_on_arrays, jac=jac, method=method, options=options)
@@ -52,25 +53,19 @@ def _on_arrays(
 ) -> OptimizeResult:
     method = as_method(method)
     chosen = method._core_with_wolfe(options.c1, options.c2)
-    args = args if isinstance(args, tuple) else (args,)
+    objective = Objective.of(fun, jac, args, x0)
+    box = box_for(fun, bounds, objective.shape)
     handover = _core.Handover(None) if method._has_memory else None
     if options.hess_inv0 is not None:
-        n = fun.n if x0 is None and isinstance(fun, Problem) else start_point("x0", x0).size
-        options, handover = take_over(options, method._has_memory, n)
-    report, shape, points, box = solve(
-        fun, x0, args, jac, callback, chosen, options, bounds, handover
-    )
-    result = finish(report, shape, points, options, handover)
+        options, handover = take_over(options, method._has_memory, math.prod(objective.shape))
+    report, points = _run(objective, chosen, options, box, callback, handover)
+    result = finish(report, objective.shape, points, options, handover)
     if handover is not None:
         hess_inv = result["hess_inv"]
-        hess_inv._measure_by((*unsplit(fun, jac), args), result, box)
+        hess_inv._measure_by(objective.given, result, box)
         if type(fun) is Problem and fun._start is not None:
             hess_inv._kept = fun
     return result
-
-
-def _is_python(fun: Any) -> bool:
-    return callable(fun) and compiled(fun, ()) is None
 
 
 def solve(
@@ -81,78 +76,58 @@ def solve(
     callback: Any,
     method: _core.Method,
     options: Options,
-    bounds: Any = None,
-    handover: _core.Handover | None = None,
-) -> tuple[tuple[Any, ...], Shape, list[Array] | None, _core.Bounds | None]:
-    """The core's report, the shape of x, the points visited if they were asked for, and the box."""
-    start = None if x0 is None else start_point("x0", x0)
-    problem = fun if isinstance(fun, Problem) else None
-    objective: Any
-    if problem is not None and has_own_gradient(jac):
-        if args:
-            raise ValueError(f"a Problem takes no args, got {brief(args)}; leave them out")
-        start = problem._x0 if start is None else problem._fit(start, "x0")
-        shape, objective = problem._shape, problem._native
-        if objective is None:
-            fun, jac = problem._fg, True
-    else:
-        if start is None and problem is not None:
-            start = problem.x0
-        if start is None:
-            raise TypeError(f"x0 is needed, because {brief(fun)} is not a Problem; pass a start")
-        shape, objective = start.shape, compiled(fun, args)
-        if objective is not None and not has_own_gradient(jac):
-            raise ValueError(
-                f"a compiled fun computes its own gradient, got jac={brief(jac)}; leave jac out"
-            )
-    box = box_for(problem, bounds, shape)
-    if objective is None:
-        fun, jac, args = python_functions(fun, jac, args)
-        if jac is True:
-            fun = catching_both(fun, options.catch, math.prod(shape)) if options.catch else fun
-            objective = _core.Callables(fun, None, True, args, shape, Reader, None)
-        elif callable(jac):
-            if options.catch:
-                fun = catching_value(fun, options.catch)
-                jac = catching_gradient(jac, options.catch, math.prod(shape))
-            objective = _core.Callables(fun, jac, False, args, shape, Reader, None)
+) -> tuple[tuple[Any, ...], Shape]:
+    """The core's report and the shape of x, for a driver that needs no result."""
+    objective = Objective.of(fun, jac, args, x0)
+    box = box_for(fun, None, objective.shape)
+    return _run(objective, method, options, box, callback, None)[0], objective.shape
 
+
+def _run(
+    objective: Objective,
+    method: _core.Method,
+    options: Options,
+    box: _core.Bounds | None,
+    callback: Any,
+    handover: _core.Handover | None,
+) -> tuple[tuple[Any, ...], list[Array] | None]:
+    """The core's report, and the points visited if they were asked for."""
+    function: Any = objective.native
+    if function is None and objective.has_gradient:
+        function = objective.callables(options.catch)
+    start, shape = objective.start, objective.shape
     watched = callback is not None or options.progress or options.return_all
-    if not (watched or objective is None or options.precondition is not None):
-        report = _core.minimize(objective, start, method, options.core(), None, box, handover)
-        return report, shape, None, box
+    if not (watched or function is None or options.precondition is not None):
+        return _core.minimize(function, start, method, options.core(), None, box, handover), None
 
     with contextlib.ExitStack() as cleanup:
         differencing, hidden_calls = None, 0
-        if objective is None:
-            scheme, apply = (
-                jac or options.finite_diff_scheme,
-                workers.mapper(options.workers, cleanup),
-            )
-            jac, along_axes = None, None
-            if scheme == "cs":
-                jac, hidden_calls = differences.complex_step(fun, apply), math.prod(shape)
-                jac = catching_gradient(jac, options.catch, hidden_calls)
-            fun = catching_value(fun, options.catch)
-            if scheme != "cs":
-                differencing = differences.differencing(
-                    scheme, options.eps, options.finite_diff_rel_step, shape
-                )
-                along_axes = apply and differences.along_axes(fun, args, apply)
-            objective = _core.Callables(fun, jac, False, args, shape, Reader, along_axes)
-        observer = Observer(
-            callback,
-            options,
-            shape,
-            lambda: clipped(fun.x0 if start is None else start, box),
-            cleanup,
-        )
+        if function is None:
+            function, differencing, hidden_calls = _by_differences(objective, options, cleanup)
+        observer = Observer(callback, options, shape, lambda: clipped(objective.x0, box), cleanup)
         operator = preconditioner(options.precondition, shape)
         extras = _core.Extras(
             differencing, hidden_calls, operator, observer if watched else None, observer.wants_x
         )
-        report = _core.minimize(objective, start, method, options.core(), extras, box, handover)
-        return report, shape, observer.points, box
+        report = _core.minimize(function, start, method, options.core(), extras, box, handover)
+        return report, observer.points
+
+
+def _by_differences(
+    objective: Objective, options: Options, cleanup: contextlib.ExitStack
+) -> tuple[_core.Callables, tuple[bool, Array, bool] | None, int]:
+    """The function, the core's plan of differences, and the calls that hide in one gradient."""
+    args, shape = objective.args, objective.shape
+    scheme = objective.jac if isinstance(objective.jac, str) else options.finite_diff_scheme
+    apply = workers.mapper(options.workers, cleanup)
+    fun = catching_value(objective.fun, options.catch)
+    if scheme == "cs":
+        n = math.prod(shape)
+        jac = catching_gradient(differences.complex_step(objective.fun, apply), options.catch, n)
+        return _core.Callables(fun, jac, False, args, shape, Reader, None), None, n
+    plan = differences.differencing(scheme, options.eps, options.finite_diff_rel_step, shape)
+    along_axes = apply and differences.along_axes(fun, args, apply)
+    return _core.Callables(fun, None, False, args, shape, Reader, along_axes), plan, 0
 
 
 def finish(
