@@ -57,7 +57,8 @@ def test_the_arguments_and_defaults_are_those_of_lbfgs():
         [(p.name, p.default, p.kind) for p in inspect.signature(cls).parameters.values()]
         for cls in (rscg.torch.Minimizer, torch.optim.LBFGS)
     )
-    assert ours == theirs
+    # LBFGS has maximize only in later versions.
+    assert theirs in (ours, ours[:-1])
 
 
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
@@ -108,6 +109,56 @@ def test_a_checkpoint_and_a_copy_go_on_to_the_same_bits(dtype):
     loaded.model.load_state_dict(model)
     loaded.optimizer.load_state_dict(optimizer)
     assert loaded.train(2) == copied.train(2) == expected
+
+
+def test_the_state_is_keyed_by_parameters():
+    fit = Fit()
+    fit.train(2)
+    assert set(fit.optimizer.state) == set(fit.model.parameters())
+
+
+def test_pytorchs_checkpoint_helpers_restore_a_fresh_optimizer():
+    helpers = pytest.importorskip("torch.distributed.checkpoint.state_dict")
+    fit, loaded = Fit(max_iter=7), Fit()
+    fit.train(2)
+    weights, state = copy.deepcopy(helpers.get_state_dict(fit.model, fit.optimizer))
+    helpers.set_state_dict(
+        loaded.model, loaded.optimizer, model_state_dict=weights, optim_state_dict=state
+    )
+    assert loaded.train(2) == fit.train(2)
+
+
+def test_a_checkpoint_of_an_earlier_release_goes_on_to_the_same_bits():
+    fit, loaded = Fit(max_iter=7), Fit()
+    fit.train(2)
+    saved = copy.deepcopy(fit.optimizer.state_dict())
+    saved["state"] = {0: saved["state"][0], "memory": saved["state"][3]["memory"]}
+    loaded.model.load_state_dict(fit.model.state_dict())
+    loaded.optimizer.load_state_dict(saved)
+    assert set(loaded.optimizer.state) == set(loaded.model.parameters())
+    assert loaded.train(2) == fit.train(2)
+
+
+def test_a_checkpoint_of_lbfgs_can_be_resumed():
+    fit = Fit()
+    ours, fit.optimizer = fit.optimizer, torch.optim.LBFGS(fit.model.parameters(), max_iter=5)
+    reached = fit.train()
+    ours.load_state_dict(fit.optimizer.state_dict())
+    fit.optimizer = ours
+    assert fit.train() < reached
+    assert ours.state_dict()["state"][0]["func_evals"] == len(fit.losses)
+
+
+def test_a_step_under_torch_compile_is_the_same_step():
+    fit = Fit()
+    torch.compile(lambda: fit.optimizer.step(fit.closure), backend="eager")()
+    assert fit.loss().item() == Fit().train()
+
+
+def test_a_parameter_that_is_a_lazy_conjugate_moves():
+    z = torch.tensor([1 + 1j, 2j]).conj().requires_grad_()
+    descend([z], lambda: (z - (3 + 2j)).abs().square().sum())
+    assert z.tolist() == pytest.approx([3 + 2j] * 2, abs=1e-4)
 
 
 def test_frozen_and_unused_parameters_stay_and_may_thaw():

@@ -9,8 +9,8 @@ import numpy as np
 from rscg._errors import brief, real_number, warn
 from rscg._methods.method import Method
 from rscg._objectives.arrays import Array
-from rscg._solve.legs import Leg
 from rscg._solve.options import Options
+from rscg._solve.resumed import ResumedSolve
 
 try:
     import ase
@@ -81,11 +81,11 @@ class Minimizer(Optimizer):
             return _rise(system.get_value() - energy, gradient @ moved, now @ moved), now
 
         memory = self._memory if self._size == x.size else 1 / self.alpha
-        leg = Leg(system.set_x, measure, x, (0.0, gradient), memory)
+        solve = ResumedSolve(system.set_x, measure, x, (0.0, gradient), memory)
         # The solver limits each coordinate, and an atom has three.
         limit = self.maxstep / math.sqrt(3)
-        result = leg.run(_METHOD, Options(gtol=0, maxiter=1, maxfev=_MOST_TRIALS, max_step=limit))
-        self._size, self._memory = x.size, leg.memory
+        result = solve.run(_METHOD, Options(gtol=0, maxiter=1, maxfev=_MOST_TRIALS, max_step=limit))
+        self._size, self._memory = x.size, solve.memory
         self.dump({"size": self._size, "memory": self._memory})
         if np.array_equal(x + result.x, x):
             self.max_steps = self.nsteps + 1

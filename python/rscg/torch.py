@@ -10,9 +10,9 @@ import numpy as np
 from rscg._errors import brief, real_number, unknown, warn, whole_number
 from rscg._methods.method import Method
 from rscg._objectives.arrays import Array
-from rscg._solve.legs import Leg
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult
+from rscg._solve.resumed import ResumedSolve
 from rscg._solve.status import Status
 
 try:
@@ -25,6 +25,8 @@ except ImportError as error:
 __all__ = ["Minimizer"]
 
 Loss = TypeVar("Loss")
+#: What a step hands to the next. It is about all parameters, but one of them has to hold it.
+_CARRIED = ("memory", "stall")
 
 
 class Minimizer(torch.optim.Optimizer):
@@ -70,7 +72,26 @@ class Minimizer(torch.optim.Optimizer):
         }
         super().__init__(params, defaults)
         _settings(self.param_groups)
+        self._carried()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        for group in self.param_groups:
+            # LBFGS has it only in later versions.
+            group.setdefault("maximize", self.defaults["maximize"])
+        self._carried()
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        """Takes a checkpoint of this class or of ``LBFGS``, whose memory is not used."""
+        state = {key: dict(entry) for key, entry in state_dict["state"].items()}
+        # Under a parameter, the base class would round it to that parameter's type.
+        for entry in list(state.values()):
+            if "memory" in entry:
+                state["memory"] = entry.pop("memory")
+        super().load_state_dict(state_dict | {"state": state})
+
+    # The solver's loop is in Rust, which Dynamo cannot trace. A compiled model stays compiled.
+    @torch.compiler.disable  # type: ignore[untyped-decorator]
     def step(self, closure: Callable[[], Loss]) -> Loss:
         """Iterates, leaves the best point in the parameters, and returns the first loss.
 
@@ -84,7 +105,7 @@ class Minimizer(torch.optim.Optimizer):
         group, pairs, options = _settings(self.param_groups)
         closure = torch.enable_grad()(closure)
         first = closure()
-        every = [p for group in self.param_groups for p in group["params"]]
+        every, carried = self._parameters(), self._carried()
         # Scripts read LBFGS's counts from the state of the first parameter.
         counts = self.state[every[0]] if every else {}
         counts.update(n_iter=counts.get("n_iter", 0), func_evals=counts.get("func_evals", 0) + 1)
@@ -99,50 +120,70 @@ class Minimizer(torch.optim.Optimizer):
         with torch.no_grad():
             variables = _Variables([every[i] for i in active], -1 if group["maximize"] else 1)
             start = variables.measure(first)
-            stall = self.state.pop("stall", {})
+            stall = carried.pop("stall", {})
             has_stalled = stall.get("at") == (active, start[0])
             if has_stalled and stall["is_final"]:
                 # Loops often go on long after the loss has reached its rounding error.
-                self.state["stall"] = stall
+                carried["stall"] = stall
                 return first
             # Networks are far from quadratic, so a call is better spent on a new step than on a
             # better one. But only auto's own search can lengthen a step that is far too short.
             search = None if has_stalled else "armijo"
             method = Method("auto", line_search=search, memory=pairs, band=False)
-            leg = Leg(
+            solve = ResumedSolve(
                 variables.place,
                 lambda: variables.measure(closure()),
                 variables.point(),
                 start,
-                self._recall(active),
+                _recall(carried, active),
             )
             stop = _small_change(start[0], float(group["tolerance_change"]))
-            result = leg.run(method, options, stop)
+            result = solve.run(method, options, stop)
             if result.nit == 0 and result.status == Status.MAX_EVALUATIONS:
                 # Otherwise every later step would be cut off in the same search.
-                result = leg.run(method, dataclasses.replace(options, maxiter=1, maxfev=None))
+                result = solve.run(method, dataclasses.replace(options, maxiter=1, maxfev=None))
         counts["n_iter"] += result.nit
-        counts["func_evals"] += leg.calls
+        counts["func_evals"] += solve.calls
         gain = start[0] - result.fun
-        if leg.calls and gain <= max(float(group["tolerance_change"]), 0):
+        if solve.calls and gain <= max(float(group["tolerance_change"]), 0):
             is_final = has_stalled and gain <= 0
-            self.state["stall"] = {"at": (active, result.fun), "is_final": is_final}
-        # Not under a parameter, where load_state_dict would round it to that parameter's type.
-        self.state["memory"] = {"active": active} | {
+            carried["stall"] = {"at": (active, result.fun), "is_final": is_final}
+        carried["memory"] = {"active": active} | {
             name: torch.from_numpy(part) if isinstance(part, np.ndarray) else part
-            for name, part in leg.memory.items()
+            for name, part in solve.memory.items()
         }
         return first
 
-    def _recall(self, active: dict[int, int]) -> dict[str, Any] | None:
-        """The memory, unless it is of other parameters. ``active`` has their places and sizes."""
-        saved = dict(self.state.get("memory", {}))
-        if saved.pop("active", None) != active:
-            return None
-        return {
-            name: part.numpy(force=True) if torch.is_tensor(part) else part
-            for name, part in saved.items()
+    def _parameters(self) -> list[Any]:
+        return [p for group in self.param_groups for p in group["params"]]
+
+    def _carried(self) -> dict[str, Any]:
+        """The state that holds ``_CARRIED``, which is moved there from wherever it was.
+
+        PyTorch's checkpoint helpers want a state for each trained parameter, and no other. Earlier
+        releases, and ``load_state_dict``, leave these entries beside the parameters' states.
+        """
+        carried = {
+            name: state.pop(name)
+            for state in [self.state, *self.state.values()]
+            for name in _CARRIED
+            if name in state
         }
+        trained = [self.state[p] for p in self._parameters() if p.requires_grad]
+        holder: dict[str, Any] = trained[-1] if trained else {}
+        holder.update(carried)
+        return holder
+
+
+def _recall(carried: dict[str, Any], active: dict[int, int]) -> dict[str, Any] | None:
+    """The memory, unless it is of other parameters. ``active`` has their places and sizes."""
+    saved = dict(carried.get("memory", {}))
+    if saved.pop("active", None) != active:
+        return None
+    return {
+        name: part.numpy(force=True) if torch.is_tensor(part) else part
+        for name, part in saved.items()
+    }
 
 
 def _settings(groups: list[dict[str, Any]]) -> tuple[Mapping[str, Any], int, Options]:
@@ -175,7 +216,7 @@ class _Variables:
 
     def __init__(self, params: list[Any], sign: int) -> None:
         self._params, self._sign = params, sign
-        self._parts = list(map(_real, params))
+        self._parts = [_real(p, p) for p in params]
         sizes = [part.numel() for part in self._parts]
         self._vector = np.empty(sum(sizes))
         pieces = torch.from_numpy(self._vector).split(sizes)
@@ -193,7 +234,7 @@ class _Variables:
         """The value and gradient to be minimised, after the closure has returned ``loss``."""
         value = real_number("the loss that the closure returns", loss)
         gradients = (torch.zeros_like(p) if p.grad is None else p.grad for p in self._params)
-        gradient = self._gather(_real(each.to_dense()) for each in gradients)
+        gradient = self._gather(map(_real, (g.to_dense() for g in gradients), self._params))
         return (value, gradient) if self._sign > 0 else (-value, -gradient)
 
     def _gather(self, tensors: Iterable[Any]) -> Array:
@@ -202,7 +243,9 @@ class _Variables:
         return self._vector.copy()
 
 
-def _real(tensor: Any) -> Any:
+def _real(tensor: Any, parameter: Any) -> Any:
+    """A lazy conjugate has no real view, so such a parameter is solved for by its conjugate."""
+    tensor = tensor.conj() if parameter.is_conj() else tensor
     return torch.view_as_real(tensor.resolve_conj()) if tensor.is_complex() else tensor
 
 

@@ -1,6 +1,6 @@
-"""One leg of a descent: a short solve on variables that live in another package's objects.
+"""A short solve that goes on from the last one, on variables in another package's objects.
 
-Between legs the caller may move the variables or change the function, so only the memory of the
+Between solves the caller may move the variables or change the function, so only the memory of the
 curvature is carried over. It is plain arrays and numbers, which any checkpoint can hold.
 """
 
@@ -17,7 +17,7 @@ from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult
 
 
-class Leg:
+class ResumedSolve:
     """``place`` moves the variables, and ``measure`` gives the value and gradient where they are.
 
     They start at ``origin``, where the caller has measured ``start``. After each ``run``, even one
@@ -42,7 +42,7 @@ class Leg:
     def run(
         self, method: Method, options: Options, callback: Callable[..., None] | None = None
     ) -> OptimizeResult:
-        # A diagnosis would be paid for in every leg, with calls far from the user's variables.
+        # A diagnosis would be paid for in every solve, with calls far from the user's variables.
         options = dataclasses.replace(options, hess_inv0=self.memory, diagnose="never")
         try:
             result = find_minimum(self._fg, self._best_x, (), True, method, options, None, callback)
