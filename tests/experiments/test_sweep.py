@@ -2,6 +2,7 @@ import functools
 import multiprocessing
 import os
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -194,3 +195,11 @@ def test_runs_can_be_selected_pickled_and_given_to_pandas():
     assert frame.groupby("method")["nit"].sum()["hz"] == chosen["nit"].sum()
     with pytest.raises(KeyError, match="nfev"):
         runs["nfevs"]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+def test_an_outside_solver_may_have_an_annotation_that_is_not_imported():
+    def stay(fg, x0: NotImported):  # noqa: F821
+        return x0
+
+    assert list(rscg.sweep({"stay": stay}, ["booth"])["status"]) == [rscg.Status.STOPPED]

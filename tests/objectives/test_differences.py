@@ -1,5 +1,7 @@
 """Solves with no gradient given."""
 
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -162,3 +164,17 @@ def test_workers_may_be_processes():
 def test_the_complex_step_refuses_a_function_that_drops_it():
     with pytest.raises(TypeError, match="use jac='3-point'"):
         rscg.minimize(lambda x: np.abs(x).sum(), START, jac="cs")
+
+
+def test_a_function_that_does_not_pickle_is_explained():
+    with pytest.raises(TypeError, match=r"workers sends fun .* do not pickle"):
+        rscg.minimize(lambda x: bowl(x), START, workers=2)
+
+
+def test_a_function_that_fresh_processes_cannot_import_is_explained():
+    program = """import multiprocessing, rscg
+multiprocessing.set_start_method("spawn")
+def f(x): return x @ x
+rscg.minimize(f, [1.0, 2.0], workers=2)"""
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=90)
+    assert b"not in a notebook" in ran.stderr.splitlines()[-1]

@@ -4,6 +4,7 @@ import functools
 import inspect
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -101,8 +102,14 @@ def as_solver(solver: Any) -> OutsideSolver:
 
 
 def _signature(solver: Solver) -> inspect.Signature | None:
+    lazily: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        # An annotation may name what only a type checker imports.
+        lazily["annotation_format"] = Format.STRING
     try:
-        return inspect.signature(solver, follow_wrapped=False)
+        return inspect.signature(solver, follow_wrapped=False, **lazily)
     except (TypeError, ValueError):
         return None
 

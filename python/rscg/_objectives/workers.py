@@ -1,6 +1,7 @@
 """The cores of this machine, and SciPy's ``workers``."""
 
 import contextlib
+import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -37,7 +38,33 @@ def mapper(workers: Any, cleanup: contextlib.ExitStack) -> Mapper | None:
     processes = all_cores() if count == -1 else min(count, _PROCESSES_PER_CORE * all_cores())
     if sys.platform == "win32":
         processes = min(processes, _PROCESSES_ON_WINDOWS)
-    return cleanup.enter_context(ProcessPoolExecutor(processes)).map
+    return functools.partial(_on_processes, cleanup.enter_context(ProcessPoolExecutor(processes)))
+
+
+def _on_processes(pool: Any, fun: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """``pool.map``, with the reason where ``fun`` does not reach the processes."""
+    import multiprocessing
+    import pickle
+    from concurrent.futures.process import BrokenProcessPool
+
+    threads = "or use threads, as workers=concurrent.futures.ThreadPoolExecutor().map"
+    try:
+        pickle.dumps(fun)
+    except Exception as error:
+        raise TypeError(
+            f"workers sends fun and args to other processes, but they do not pickle ({error}); "
+            f"define fun at the top level of a module, {threads}"
+        ) from error
+    try:
+        yield from pool.map(fun, items)
+    except BrokenProcessPool as error:
+        if (start := multiprocessing.get_start_method()) == "fork":
+            raise
+        raise BrokenProcessPool(
+            f"a process of workers ended early. They start afresh here, by {start}, and import "
+            "fun, so define it in a file and not in a notebook, and put a script's solve under "
+            f"if __name__ == '__main__', {threads}"
+        ) from error
 
 
 def in_batches(
