@@ -82,6 +82,74 @@ def test_a_gtol_below_the_noise_of_float32_is_explained(x64, remedy):
     assert_allclose(result.x["w"], np.linalg.lstsq(a, b, rcond=None)[0], atol=1e-4)
 
 
+def test_a_float32_array_stays_float32_in_every_driver():
+    signal, seen = jnp.ones((1, 1, 4), "float32"), []
+
+    def loss(kernel):
+        # A convolution refuses mixed types.
+        return ((jax.lax.conv(signal, kernel.reshape(1, 1, 2), (1,), "VALID") - 1) ** 2).sum()
+
+    start = jnp.zeros(2, "float32")
+    for method in ("auto", "BFGS"):
+        result = rscg.minimize(loss, start, method=method, jac="jax", callback=seen.append)
+        assert loss(result.x) < 1e-8
+        assert loss(seen[-1]) < 1e-4
+    bowl32 = lambda x: loss(x) + (x[0] - x[1]) ** 2  # noqa: E731
+    hess_inv = rscg.minimize(bowl32, start, jac="jax").hess_inv
+    assert_allclose(hess_inv.todense(), np.linalg.inv([[8, 4], [4, 8]]), rtol=1e-2)
+    assert rscg.check_gradient(loss, start, jac="jax")
+    assert rscg.minimize_batch(jax.vmap(loss), start[None], jac="jax")[0].fun < 1e-8
+
+
+def clip_by_solving(target, **options):
+    start = jnp.full(np.shape(target), 0.5, "float32")
+    return rscg.minimize(lambda x: jnp.sum((x - target) ** 2), start, jac="jax", **options).x
+
+
+@pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
+@pytest.mark.parametrize("method", ["auto", "L-BFGS-B"])
+@pytest.mark.parametrize("shape", [(1,), (2,), (4,), (2, 2), (3, 2)])
+def test_lower_and_upper_bound_an_array_of_any_shape(shape, method):
+    target = np.resize([3, 0.3, -2], shape)
+    for bounds in [(jnp.zeros(shape), jnp.ones(shape)), [np.zeros(shape), 1], (0, 1)]:
+        x = clip_by_solving(target, bounds=bounds, method=method)
+        assert_allclose(x, target.clip(0, 1), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
+def test_bounds_of_two_variables_that_can_be_read_two_ways():
+    target, pairs = np.array([9, -9]), [[0, 1], [2, 3]]
+    for scipys in (pairs, np.array(pairs), tuple(map(tuple, pairs)), map(tuple, pairs)):
+        assert_allclose(clip_by_solving(target, bounds=scipys), [1, 2])
+    assert_allclose(clip_by_solving(target, bounds=[(0, 0), (1, 1)]), [0, 1])
+    with pytest.raises(ValueError, match="could be"):
+        clip_by_solving(target, bounds=tuple(jnp.array(pairs)))
+    with pytest.warns(rscg.OptimizeWarning, match="read as pairs"):
+        assert_allclose(clip_by_solving(target, bounds=list(np.array(pairs))), [1, 2])
+
+
+def test_rounding_an_array_does_not_leave_the_box():
+    x = clip_by_solving(np.array([3, -3]), bounds=(-0.1, 0.1))
+    assert all(0.099 < abs(float(value)) <= 0.1 for value in x)
+
+
+@pytest.mark.parametrize("transform", [jax.jit, jax.vmap, lambda f: jax.grad(lambda a: f(a[0]))])
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda a: rscg.minimize(jnp.cosh, a, jac="jax"),
+        lambda a: rscg.minimize(lambda p: jnp.cosh(p["a"]).sum(), {"a": a}, jac="jax"),
+        lambda a: rscg.minimize(lambda x, a: jnp.cosh(x - a).sum(), [0.0], (a,), jac="jax"),
+        lambda a: rscg.minimize(jax.value_and_grad(lambda x: (x * a).sum()), [0.0], jac=True),
+        lambda a: rscg.minimize(lambda x: jnp.cosh(x - a).sum(), [0.0]),
+    ],
+    ids=["x0", "tree", "args", "gradient", "differences"],
+)
+def test_a_solve_under_a_transformation_is_explained(transform, solve):
+    with pytest.raises(TypeError, match=r"under JAX's jit, vmap or grad.*pure_callback"):
+        transform(lambda a: solve(a).fun)(jnp.ones(1))
+
+
 def test_a_value_that_is_not_one_number_is_refused():
     with pytest.raises(ValueError, match="must return a scalar"):
         rscg.minimize(jnp.sin, START, jac="jax")

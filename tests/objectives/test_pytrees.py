@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import equinox
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,6 +11,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import Bounds
 
 import rscg
+
+# Before JAX 0.8 it is experimental.
+enable_x64 = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x64
 
 
 class Line(NamedTuple):
@@ -57,7 +61,7 @@ def test_callbacks_and_allvecs_show_trees():
 
 
 def test_each_leaf_keeps_its_type_and_integers_become_real():
-    with jax.enable_x64(True):
+    with enable_x64(True):
         start = {"single": jnp.zeros(2, jnp.float32), "double": np.zeros(2), "whole": 0}
         result = solve(start, dict.fromkeys(start, 0.5))
     assert {name: leaf.dtype.name for name, leaf in result.x.items()} == {
@@ -167,10 +171,63 @@ def test_bad_bounds_are_explained(bounds, words):
 def test_hess_inv_is_measured_for_a_tree_and_for_an_array(x64):
     rows = np.random.default_rng(0).normal(size=(50, 4)) * [1, 1, 3, 10]
     a, b = rows[:, 1:], rows[:, 0]
-    with jax.enable_x64(x64):
+    with enable_x64(x64):
         for x0, join in [(np.zeros(3), jnp.asarray), ((0.0, jnp.zeros(2)), jnp.hstack)]:
             result = rscg.minimize(
                 lambda x, a, join=join: jnp.sum((a @ join(x) - b) ** 2) / 2, x0, (a,), jac="jax"
             )
             assert result.hess_inv.caveat is None
             assert_allclose(result.hess_inv.todense(), np.linalg.inv(a.T @ a), rtol=0.02, atol=1e-6)
+
+
+def test_xrtol_of_bfgs_ends_a_solve_on_a_tree():
+    result = solve(method="BFGS", options={"xrtol": 1e-2, "gtol": 0})
+    assert "xrtol" in result.rscg_message
+    assert_like(result.x, TARGET, atol=0.1)
+
+
+class Monomial(equinox.Module):
+    weight: float
+    degree: int
+    shift: jax.Array
+
+
+def misfit(model):
+    t = jnp.linspace(0.5, 2, 5)
+    return ((model.weight * t**model.degree + model.shift - 3 * t**2 - 1) ** 2).sum()
+
+
+@pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
+def test_an_integer_of_a_module_is_fitted_only_if_it_is_declared_real():
+    result = rscg.minimize(misfit, Monomial(1, 2, jnp.array(0.0)), jac="jax")
+    assert_allclose([result.x.weight, result.x.shift], [3, 1], atol=1e-3)
+    assert (type(result.x.degree), result.x.degree, result.jac.degree) == (int, 2, None)
+    with pytest.warns(rscg.OptimizeWarning, match=r"x0\[0\].shift will stay"):
+        result = rscg.minimize(lambda p: misfit(*p), [Monomial(1, 2, jnp.array(0))], jac="jax")
+    assert result.x[0].shift == 0
+
+
+@pytest.mark.parametrize(
+    "bounds", [Monomial((0, 2), None, None), (None, Monomial(2, "ignored", None))]
+)
+def test_bounds_pass_over_the_constants_of_a_module(bounds):
+    result = rscg.minimize(misfit, Monomial(1.0, 2, jnp.array(0.0)), jac="jax", bounds=bounds)
+    assert (result.x.weight, result.x.degree, result.success) == (2, 2, True)
+
+
+def test_a_stock_network_is_fitted_with_its_functions_and_keys_in_place():
+    class Keyed(equinox.Module):
+        network: equinox.nn.MLP
+        key: jax.Array
+
+    key, t = jax.random.key(0), jnp.linspace(-1, 1, 9)[:, None]
+    start = Keyed(equinox.nn.MLP(1, 1, 8, 1, activation=jnp.tanh, key=key), key)
+
+    def loss(model):
+        return jnp.mean((jax.vmap(model.network)(t) - t**2) ** 2)
+
+    result = rscg.minimize(loss, start, jac="jax", maxiter=100)
+    assert loss(result.x) < 1e-3 * loss(start)
+    assert result.x.network.activation is jnp.tanh
+    assert result.x.key is key
+    assert_like(result.jac, equinox.filter_grad(loss)(result.x))

@@ -1,6 +1,7 @@
 """Arrays as people bring them, made into contiguous float64."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,10 @@ Shape = tuple[int, ...]
 _FLOAT64 = np.dtype(np.float64)
 # By name, because numpy.ma is slow to import.
 _MASKED = frozenset(["MaskedArray", "MaskedConstant"])
+_TRACED = (
+    "rscg needs actual numbers, so it cannot run under JAX's jit, vmap or grad, got a tracer for "
+    "{}; call it outside them or through jax.pure_callback, and for many starts use minimize_batch"
+)
 
 
 def real_array(name: str, given: Any, *, computed: bool = False) -> Array:
@@ -26,6 +31,10 @@ def real_array(name: str, given: Any, *, computed: bool = False) -> Array:
         array = np.asarray(given)
     except ValueError as error:
         raise ValueError(f"{name} must be an array of real numbers, got {brief(given)}") from error
+    except TypeError as error:
+        if not isinstance(given, getattr(sys.modules.get("jax.core"), "Tracer", ())):
+            raise
+        raise TypeError(_TRACED.format(name)) from error
     if array.dtype is not _FLOAT64:
         is_real = computed and array.dtype.kind == "c" and _is_real_but_for_rounding(array)
         array = _converted(name, given, array.real if is_real else array)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rscg._objectives.arrays import Array
+from rscg._objectives.arrays import Array, real_array
 
 
 def import_jax() -> Any:
@@ -14,6 +14,26 @@ def import_jax() -> Any:
         return importlib.import_module("jax")
     except ImportError as error:
         raise ImportError("jac='jax' needs JAX, which is not installed: pip install jax") from error
+
+
+def real_type(x: Any) -> Any:
+    """The type in which JAX computes with this number or array, once integers are made real."""
+    jax = import_jax()
+    dtype = getattr(x, "dtype", None)
+    is_real = isinstance(dtype, np.dtype) and jax.numpy.issubdtype(dtype, np.floating)
+    return jax.dtypes.canonicalize_dtype(dtype if is_real else float)
+
+
+def short_type(x: Any) -> Any:
+    """That type, if it is shorter than the one that JAX would give to the solver's points."""
+    return dtype if (dtype := real_type(x)).itemsize < real_type(0.0).itemsize else None
+
+
+def keeping_type(fun: Any, x0: Any) -> Any:
+    """``fun``, made to receive points of the type of ``x0``."""
+    if (dtype := short_type(x0)) is None:
+        return fun
+    return lambda x, *args: fun(x.astype(dtype), *args)
 
 
 class ValueAndGradient:
@@ -32,4 +52,5 @@ class ValueAndGradient:
         # A far trial may be beyond float32, which the solver learns from the value.
         with np.errstate(over="ignore"):
             gradient, value = self._both(x)
-        return np.asarray(value, dtype=float)[()], np.asarray(gradient, dtype=float)
+        values = real_array("the value of fun", value).reshape(value.shape)
+        return values[()], np.asarray(gradient, dtype=float)

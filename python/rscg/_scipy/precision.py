@@ -8,7 +8,7 @@ import numpy as np
 
 from rscg import _core
 from rscg._objectives.arrays import Array
-from rscg._objectives.bounds import rounded_inwards
+from rscg._objectives.bounds import as_box, rounded_inwards
 from rscg._solve.objective import Objective
 
 
@@ -16,12 +16,12 @@ def is_single(x0: Any) -> bool:
     return getattr(x0, "dtype", None) is np.dtype(np.float32)
 
 
-def in_single(objective: Objective, box: _core.Bounds | None) -> tuple[Any, Any]:
+def in_single(objective: Objective, bounds: Any) -> tuple[Any, Any]:
     """``fun`` and ``jac``, rounding each point to float32 unless they have a type of their own."""
     fun, jac, _ = objective.given
     if objective.native or objective.problem or jac in ("jax", "cs"):
         return fun, jac
-    sides = None if box is None else _single_sides(box)
+    sides = None if (box := as_box(bounds, objective.shape)) is None else _single_sides(box)
     # Unlike closures, these can be sent to workers.
     rounding = functools.partial(functools.partial, _call, sides)
     return rounding(fun), rounding(jac) if callable(jac) else jac

@@ -10,7 +10,7 @@ import numpy as np
 from rscg._errors import real_number, warn, whole_number
 from rscg._methods.method import SCIPY_C1, SCIPY_C2, Method
 from rscg._objectives.arrays import Array, real_array
-from rscg._objectives.bounds import as_box
+from rscg._objectives.pytrees import Tree
 from rscg._scipy import statuses
 from rscg._scipy.dense import with_dense_hess_inv
 from rscg._scipy.precision import in_single, is_single
@@ -47,8 +47,7 @@ class Call:
     def solve(self, method: str | Method, options: Options) -> OptimizeResult:
         fun, x0, jac = self.fun, self.x0, self.jac
         if is_single(x0):
-            objective = Objective.of(fun, jac, self.args, x0)
-            fun, jac = in_single(objective, as_box(self.bounds, objective.shape))
+            fun, jac = in_single(Objective.of(fun, jac, self.args, x0), self.bounds)
         return find_minimum(fun, x0, self.args, jac, method, options, self.bounds, self.callback)
 
 
@@ -159,11 +158,15 @@ class _SmallStep:
     def __init__(self, call: Call, xrtol: float) -> None:
         self._callback, self._xrtol = call.callback, xrtol
         self._wants_result = call.callback is not None and takes_a_result(call.callback)
-        self._last: Array = real_array("x0", call.fun.x0 if call.x0 is None else call.x0)
+        self._may_be_tree = isinstance(call.jac, str) and call.jac.lower() == "jax"
+        self._last = self._numbers(call.fun.x0 if call.x0 is None else call.x0)
         self.met = False
 
+    def _numbers(self, x: Any) -> Array:
+        return Tree(x).start if self._may_be_tree else real_array("x0", x).copy()
+
     def __call__(self, intermediate_result: OptimizeResult) -> None:
-        x = intermediate_result.x.copy()
+        x = self._numbers(intermediate_result.x)
         if self._wants_result:
             self._callback(intermediate_result=intermediate_result)
         elif self._callback is not None:

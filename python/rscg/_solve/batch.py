@@ -68,7 +68,7 @@ def minimize_batch(
     chosen = as_method(method)._core_with_wolfe(settings.c1, settings.c2)
     operator = preconditioner(settings.precondition, (n,))
 
-    objective = Objective.of(fun, jac, args, starts[0], "each row of X0")
+    objective = Objective.of(fun, jac, args, starts[0], "each row of X0", like=X0)
     native, problem = objective.native, objective.problem
     if problem is not None and (objective.jac is not True or isinstance(jac, str)):
         raise ValueError(f"this fun computes its own gradient, got jac={brief(jac)}; leave jac out")

@@ -34,8 +34,11 @@ class Objective:
     shape: Shape
 
     @classmethod
-    def of(cls, fun: Any, jac: Any, args: Any, x0: Any, name: str = "x0") -> Self:
-        """``name`` is what errors call ``x0``, which may be ``None`` for a ``Problem``."""
+    def of(cls, fun: Any, jac: Any, args: Any, x0: Any, name: str = "x0", like: Any = None) -> Self:
+        """``name`` is what errors call ``x0``, which may be ``None`` for a ``Problem``.
+
+        Under JAX, ``fun`` receives the type of ``x0``, or of ``like`` if that is given.
+        """
         self = cls()
         args = args if isinstance(args, tuple) else (args,)
         start = None if x0 is None else start_point(name, x0)
@@ -68,8 +71,10 @@ class Objective:
                 "for a built-in one, use rscg.problem(name)"
             )
         if type(jac) is str and jac == "jax":
-            from rscg._objectives.jax import ValueAndGradient
+            from rscg._objectives.jax import ValueAndGradient, keeping_type
 
+            fun = keeping_type(fun, x0 if like is None else like)
+            self.given = fun, jac, args
             fun, jac, args = ValueAndGradient(fun, args), True, ()
         self.fun, self.jac, self.args, self.start, self.shape = fun, jac, args, start, start.shape
         return self
