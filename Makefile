@@ -18,6 +18,7 @@ WHEEL_FLAGS := --zig --compatibility manylinux2014
 endif
 
 .PHONY: run build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
+	test-oldest test-newest \
 	bench-defaults test-clients bench-clients wheel check-wheel check-aarch64 pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
@@ -36,6 +37,33 @@ test: build $(STAMPS)/test
 # PyTorch is a download of several GB, so `test` skips what needs it until this has run.
 test-torch: build $(STAMPS)/test $(STAMPS)/torch
 	$(BIN)/pytest tests/test_torch.py tests/test_docs.py -k "torch or frameworks" $(ARGS)
+
+# The tests with the oldest supported Python and libraries, and with the newest that exist. They need
+# micromamba, and keep their environments in .envs. WHEEL=path tests that wheel, and builds nothing.
+WHEEL ?= .
+LIBRARIES := -r pyproject.toml --group libraries $(addprefix --extra ,ase jax plot xlsx)
+
+# $(call test-in,environment,requirements,pytest's arguments)
+define test-in
+.envs/$1/bin/uv pip install --quiet --python .envs/$1 --upgrade $2
+.envs/$1/bin/uv pip install --quiet --python .envs/$1 --reinstall --no-deps $(WHEEL)
+PATH="$(CURDIR)/.envs/$1/bin:$$PATH" python -m pytest $3
+endef
+
+test-oldest: | .envs/oldest
+	$(call test-in,oldest,--resolution lowest-direct $(LIBRARIES),$(ARGS))
+
+# PyTorch comes late to each Python, so it is tested in the newest that it has reached.
+test-newest: | .envs/newest .envs/newest-torch
+	$(call test-in,newest-torch,-r pyproject.toml pytest,tests/test_torch.py)
+	$(call test-in,newest,$(LIBRARIES) --extra cutest,$(ARGS))
+
+# conda-forge's PyTorch for the CPU is a tenth of the size of PyPI's.
+.envs/oldest: PACKAGES := python=3.11 'pytorch=2.1=cpu_generic*'
+.envs/newest: PACKAGES := python
+.envs/newest-torch: PACKAGES := pytorch-cpu
+.envs/%:
+	micromamba create --yes --quiet --prefix $(CURDIR)/$@ --channel conda-forge $(PACKAGES) uv
 
 # The own tests of scikit-learn, statsmodels and SciPy, under patch_scipy(). CI has ARGS=--quick.
 test-clients: build $(STAMPS)/clients
@@ -103,7 +131,7 @@ pins: $(STAMPS)/pins
 		--quiet --output-file constraints.txt
 
 clean:
-	rm -rf .venv .benchmarks dist results target python/rscg/*.so
+	rm -rf .venv .envs .benchmarks dist results target python/rscg/*.so
 
 $(STAMPS)/venv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rscg needs Python 3.11 or later, got " + sys.version.split()[0] + "; try make PYTHON=python3.12")'
