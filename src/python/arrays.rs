@@ -78,7 +78,8 @@ pub fn elements<'a>(array: &'a Array) -> PyResult<&'a [f64]> {
     if !array.is_c_contiguous() {
         return Err(PyValueError::new_err("expected an array in row order"));
     }
-    // SAFETY: the GIL is held, and no Rust code has a mutable view of an array that Python passed.
+    // SAFETY: no Rust code has a mutable view of an array that Python passed. As with NumPy's own
+    // functions, the caller must not have another thread write to it meanwhile.
     Ok(unsafe { array.as_slice() }?)
 }
 

@@ -144,7 +144,7 @@ struct Point {
 impl Point {
     fn new(py: Python, shape: &[usize]) -> PyResult<Self> {
         let (array, elements) = arrays::filled(py, shape, |elements| NonNull::from(elements))?;
-        // SAFETY: the array is alive and the GIL is held.
+        // SAFETY: the array is alive, and no other thread has seen it.
         let fields = unsafe { &(*array.as_array_ptr()).fields };
         Ok(Self {
             flags: fields.flags,
@@ -158,19 +158,33 @@ impl Point {
 
     fn is_ours_alone(&self, py: Python, shape: &[usize]) -> bool {
         let array = self.held.array.bind(py);
-        // SAFETY: the array is alive and the GIL is held.
-        let (references, fields) = unsafe {
-            (
-                ffi::Py_REFCNT(array.as_ptr()),
-                &(*array.as_array_ptr()).fields,
-            )
-        };
-        references == 1
-            && fields.weakreflist.is_null()
+        if !is_only_reference(array) {
+            return false;
+        }
+        // SAFETY: the array is alive, and no other thread can be changing it.
+        let fields = unsafe { &(*array.as_array_ptr()).fields };
+        fields.weakreflist.is_null()
             && (fields.flags, fields.descr.addr()) == (self.flags, self.dtype)
             && array.data() == self.held.elements.as_ptr().cast()
             && array.shape() == shape
     }
+}
+
+#[cfg(not(Py_GIL_DISABLED))]
+fn is_only_reference(array: &Array) -> bool {
+    // SAFETY: the array is alive and the GIL is held.
+    unsafe { ffi::Py_REFCNT(array.as_ptr()) == 1 }
+}
+
+/// A count of 1 is not enough here, since another thread may be trading a strong reference for a
+/// weak one or back. This reads one word, which is also marked once there has been a weak one.
+#[cfg(Py_GIL_DISABLED)]
+fn is_only_reference(array: &Array) -> bool {
+    // SAFETY: the array is alive and the thread is attached.
+    let is_unique = unsafe { ffi::PyUnstable_Object_IsUniquelyReferenced(array.as_ptr()) != 0 };
+    // What another thread did before it let go must come before the solver's next write.
+    std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
+    is_unique
 }
 
 /// One solve's use of [`Callables`]. The GIL is held for as long as it lives.

@@ -1,10 +1,12 @@
 //! Taking and releasing the GIL, on a thread that may outlive the interpreter.
 //!
-//! Clippy refuses PyO3's own `attach` and `detach` anywhere else.
+//! Clippy refuses PyO3's own `attach` and `detach` anywhere else. In a free-threaded Python,
+//! "with the GIL" only means attached to the interpreter: it keeps no other thread out.
 #![allow(clippy::disallowed_methods)]
 
+mod stack;
+
 use pyo3::ffi;
-use pyo3::marker::Ungil;
 use pyo3::prelude::*;
 
 use crate::error::{Error, Result};
@@ -13,13 +15,15 @@ use crate::error::{Error, Result};
 #[inline]
 pub fn attach<T>(work: impl FnOnce(Python) -> PyResult<T>) -> Result<T> {
     survive_exit();
+    stack::ensure_room()?;
     Ok(Python::try_attach(work).ok_or(Error::Cancelled)??)
 }
 
 /// Runs `work` without the GIL, except on the thread that is shutting the interpreter down (in a
 /// `__del__`, say), which could not [`attach`] again.
-pub fn detach<T: Ungil>(py: Python, work: impl FnOnce() -> T + Ungil) -> T {
+pub fn detach<T: Send>(py: Python, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     survive_exit();
+    stack::ensure_room()?;
     if is_exiting() {
         work()
     } else {

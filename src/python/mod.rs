@@ -44,8 +44,7 @@ impl From<PyErr> for Error {
     }
 }
 
-// Arrays are reused on the evidence of their reference counts, which needs the GIL.
-#[pymodule(gil_used = true)]
+#[pymodule(gil_used = false)]
 mod _core {
     use pyo3::prelude::*;
 
