@@ -9,7 +9,9 @@ import pytest
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, rlimits or fork")
 
 PRELUDE = """
-import os, resource, sys, threading, time
+import os, sys, threading, time
+if os.name == "posix":
+    import resource
 import numpy as np, rscg
 
 def leave_memory(megabytes):

@@ -61,7 +61,7 @@ class Batch:
         return self.slots[place], measured(result, problem, x, self.measures)
 
 
-def run_here(batch: Batch, threads: int, deliver: Deliver) -> None:
+def run_here(batch: Batch, threads: int | None, deliver: Deliver) -> None:
     own = {
         index: method for index, method in enumerate(batch.methods) if isinstance(method, Method)
     }

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, cast
 from rscg import _core
 from rscg._methods.method import Method
 from rscg._objectives.arrays import Array
+from rscg._objectives.workers import all_cores
 from rscg._problems.problem import Problem
 from rscg._solve.minimize import solve
 from rscg._solve.options import Options
 from rscg._solve.status import Status
+from rscg._solve.threads import Cancellable, solve_each
 
 #: Status, nit, nfev, njev, restarts, fun, gnorm, seconds, error and any measures. An outside
 #: solver may leave nit and restarts unknown.
@@ -51,15 +53,16 @@ def run_jobs(
     problems: Sequence[Problem],
     jobs: Sequence[Job],
     options: Options,
-    threads: int,
+    threads: int | None,
     keeps_x: bool,
     deliver: Callable[[list[tuple[int, Outcome]]], Any],
 ) -> None:
     """Runs the jobs, and hands ``deliver`` their indices and outcomes on the calling thread.
 
-    Built-in and compiled problems run first, on threads. Python ones then run on this thread.
+    Built-in and compiled problems run first, by default on every core. Python ones follow.
     """
     cores = [method._core_with_wolfe(options.c1, options.c2) for method in methods]
+    count = threads or all_cores()
     natives = [None if p._native is None else (p._native, p._x0, p._box) for p in problems]
 
     def run_natives(indices: list[int]) -> None:
@@ -67,21 +70,21 @@ def run_jobs(
             deliver([(indices[row], (_result(figures), x)) for row, figures, x in rows])
 
         chosen = [jobs[index] for index in indices]
-        _core.run_jobs(cores, natives, chosen, options.core(threads), keeps_x, deliver_native)
+        _core.run_jobs(cores, natives, chosen, options.core(count), keeps_x, deliver_native)
 
     indices = [index for index, job in enumerate(jobs) if natives[job.problem] is not None]
     if keeps_x:
-        for group in _groups(
-            {index: problems[jobs[index].problem].n for index in indices}, threads
-        ):
+        for group in _groups({index: problems[jobs[index].problem].n for index in indices}, count):
             run_natives(group)
     else:
         run_natives(indices)
-    for index, job in enumerate(jobs):
-        if natives[job.problem] is None:
-            deliver(
-                [(index, _run_in_python(problems[job.problem], cores[job.method], job, options))]
-            )
+
+    def run(index: int, cancellable: Cancellable) -> Outcome:
+        job = jobs[index]
+        return _run_in_python(problems[job.problem], cores[job.method], job, options, cancellable)
+
+    others = (index for index, job in enumerate(jobs) if natives[job.problem] is None)
+    solve_each(run, others, threads, lambda index, outcome: deliver([(index, outcome)]))
 
 
 def _groups(sizes: dict[int, int], threads: int) -> Iterator[list[int]]:
@@ -97,8 +100,11 @@ def _groups(sizes: dict[int, int], threads: int) -> Iterator[list[int]]:
     yield group
 
 
-def _run_in_python(problem: Problem, method: _core.Method, job: Job, options: Options) -> Outcome:
+def _run_in_python(
+    problem: Problem, method: _core.Method, job: Job, options: Options, cancellable: Cancellable
+) -> Outcome:
     try:
+        problem = cancellable(problem)
         start = problem._perturbed_x0(job.perturb, job.seed)
         began = time.perf_counter()
         report, *_ = solve(problem, start, (), True, None, method, options)

@@ -16,7 +16,6 @@ from rscg._experiments.timing import run_timed
 from rscg._files.runfile import as_columns
 from rscg._files.sheet import FilePath, as_path
 from rscg._methods.linesearch import LineSearch
-from rscg._objectives.workers import all_cores
 from rscg._reports.runs import Runs
 from rscg._solve.options import parse_options
 
@@ -46,7 +45,8 @@ def sweep(
             are SciPy's own, held to this sweep's stopping test and limits.
         problems: Problems, names of functions or suites, and paths of suite files: one, or a list.
         threads: Threads for built-in and compiled problems. The default is every core, or one in
-            each worker of an executor. Only `seconds` depends on it.
+            each worker of an executor. In free-threaded Python, giving it also puts problems that
+            are written in Python on threads. Only `seconds` depends on it.
         executor: Any `concurrent.futures.Executor`, to which the runs are sent in chunks.
         out: A CSV file that gets each row as it finishes. If it has some of this sweep's runs,
             only the others are done. A file with any other content is refused.
@@ -73,9 +73,8 @@ def sweep(
         raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
     if executor is not None and hasattr(executor, "get_executor"):
         executor = executor.get_executor()  # A Dask client, whose own futures are not standard.
-    if threads is None:
-        threads = all_cores() if executor is None else 1
-    threads = whole_number("threads", threads, 1)
+    if threads is not None:
+        threads = whole_number("threads", threads, 1)
 
     with contextlib.ExitStack() as cleanup:
         results: dict[int, Result] = {}
@@ -100,7 +99,7 @@ def sweep(
             if executor is None:
                 run_here(batch, threads, receive)
             else:
-                run_on(executor, batch, threads, receive)
+                run_on(executor, batch, threads or 1, receive)
 
         missing = [slot for slot in range(plan.size) if slot not in results]
         results |= run_timed(run, plan.costliest_first(missing), timings, deliver)

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -22,6 +21,7 @@ from rscg._solve.hooks import preconditioner
 from rscg._solve.objective import Objective
 from rscg._solve.options import STOPPING_OPTIONS, solve_options
 from rscg._solve.result import OptimizeResult, from_report
+from rscg._solve.threads import Cancellable, solve_each, uses_threads
 
 _OPTIONS = STOPPING_OPTIONS | {
     "history",
@@ -50,7 +50,8 @@ def minimize_batch(
         fun: A vectorised ``fun(X, *args)``. It always receives the whole (m, n) array, in which
             finished rows stand still, and returns (m,) values and, with ``jac=True``, (m, n)
             gradients. A compiled function or a built-in problem is called a row at a time, on
-            ``threads`` threads (by default all).
+            ``threads`` threads (by default all). In free-threaded Python, a ``Problem`` that is
+            written in Python also uses ``threads``, if that is given.
         X0: The (m, n) starts.
         bounds: As in ``minimize``, for every row alike, or in the shape of ``X0``.
         args, method, options, **more_options: As in ``minimize``. Limits apply to each row.
@@ -89,12 +90,21 @@ def minimize_batch(
             threaded = settings.core(settings.threads or all_cores())
             reports = _core.solve_rows(native, starts, n, chosen, threaded, extras, boxes, show)
         elif problem is not None:
-            reports = []
-            for start, box in zip(starts, itertools.cycle(boxes)):
-                fg = objective.callables(settings.catch)
-                reports.append(_core.minimize(fg, start, chosen, settings.core(), extras, box))
+            finished: dict[int, Any] = {}
+            core = settings.core(1 if uses_threads(settings.threads) else None)
+
+            def solve(row: int, cancellable: Cancellable) -> Any:
+                fg = Objective.of(cancellable(problem), True, (), None).callables(settings.catch)
+                box = boxes[row % len(boxes)]
+                return _core.minimize(fg, starts[row], chosen, core, extras, box)
+
+            def keep(row: int, report: Any) -> None:
+                finished[row] = report
                 if show:
-                    show(len(reports))
+                    show(len(finished))
+
+            solve_each(solve, range(len(starts)), settings.threads, keep)
+            reports = [finished[row] for row in range(len(starts))]
         else:
             solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes)
             answer = CatchingRows(
