@@ -17,10 +17,11 @@ use lengths::Lengths;
 use probe::Probe;
 
 use crate::error::Result;
-use crate::evaluation::Walker;
+use crate::evaluation::Evaluator;
 use crate::line::Failure;
-use crate::report::{Flow, Halt, SUCCESS, Status};
+use crate::report::{Flow, SUCCESS, Status, StopReason};
 use crate::settings::{Diagnose, Settings};
+use crate::state::State;
 use crate::trend::Trend;
 
 // Programs match on SciPy's sentences, so ours come after them.
@@ -32,7 +33,7 @@ const TOO_MANY_ITERATIONS: &str = "Maximum number of iterations has been exceede
 const LONG_RUN: u64 = 100;
 
 pub struct Case<'a> {
-    pub halt: Halt,
+    pub reason: StopReason,
     pub trend: &'a Trend,
     pub settings: &'a Settings,
     pub maxiter: u64,
@@ -40,62 +41,67 @@ pub struct Case<'a> {
 
 type Finding = (Status, String);
 
-pub async fn explain(
-    walker: &mut Walker<'_>,
+pub async fn explain<'a>(
+    state: &mut State<'a>,
+    evaluator: &mut Evaluator<'a>,
     case: Case<'_>,
 ) -> Result<(Status, Cow<'static, str>)> {
     let diagnose = case.settings.diagnose;
-    let finding = match case.halt {
+    let finding = match case.reason {
         _ if diagnose == Diagnose::Never => Ok(None),
-        Halt::OutOfIterations if diagnose == Diagnose::Failures => Ok(None),
-        Halt::SearchFailed(_) | Halt::Stalled => investigate(walker, &case).await,
-        Halt::OutOfIterations if case.maxiter >= LONG_RUN => investigate(walker, &case).await,
+        StopReason::OutOfIterations if diagnose == Diagnose::Failures => Ok(None),
+        StopReason::SearchFailed(_) | StopReason::Stalled => {
+            investigate(state, evaluator, &case).await
+        }
+        StopReason::OutOfIterations if case.maxiter >= LONG_RUN => {
+            investigate(state, evaluator, &case).await
+        }
         // Central differences that straddle a kink can cancel.
-        Halt::Unresolved(_) => find_kink(walker, &case).await,
-        _ => Ok(unbounded::from_the_run(walker, &case)),
+        StopReason::Unresolved(_) => find_kink(&mut probe_at(state, evaluator), &case).await,
+        _ => Ok(unbounded::from_the_run(state, evaluator, &case)),
     };
     let (status, message) = match finding {
         // The solve never needed this point, so its result must not be lost to it.
-        Err(Halt::Failed(error)) if walker.is_refusal(&error) => {
-            let (status, message) = plain_account(walker, case, "The cause is unknown.")?;
+        Err(StopReason::Failed(error)) if evaluator.budget.is_refusal(&error) => {
+            let (status, message) = plain_account(state, case, "The cause is unknown.")?;
             let note = format!(
                 "The tests for a cause were cut short, because the function raised at one of \
                  their points ({error}); return NaN outside its domain to let them finish."
             );
             (status, format!("{message} {note}"))
         }
-        Err(Halt::Failed(error)) => return Err(error),
+        Err(StopReason::Failed(error)) => return Err(error),
         Ok(Some((status, cause))) => {
-            let opening = match (&case.halt, status) {
-                (Halt::OutOfIterations, _) => TOO_MANY_ITERATIONS,
+            let opening = match (&case.reason, status) {
+                (StopReason::OutOfIterations, _) => TOO_MANY_ITERATIONS,
                 (_, Status::NotFinite) => NOT_A_NUMBER,
                 _ => PRECISION_LOSS,
             };
             (status, format!("{opening} {cause}"))
         }
         Ok(None) if diagnose == Diagnose::Never => {
-            plain_account(walker, case, "No cause was looked for.")?
+            plain_account(state, case, "No cause was looked for.")?
         }
         Ok(None) => plain_account(
-            walker,
+            state,
             case,
             "The gradient, smoothness and noise were tested and showed no clear cause.",
         )?,
-        Err(_) => plain_account(
-            walker,
-            case,
-            "No calls or time were left to find the cause.",
-        )?,
+        Err(_) => plain_account(state, case, "No calls or time were left to find the cause.")?,
     };
     Ok((status, message.into()))
 }
 
-async fn investigate(walker: &mut Walker<'_>, case: &Case<'_>) -> Flow<Option<Finding>> {
-    if let Some(finding) = unbounded::from_the_run(walker, case) {
+async fn investigate<'a>(
+    state: &mut State<'a>,
+    evaluator: &mut Evaluator<'a>,
+    case: &Case<'_>,
+) -> Flow<Option<Finding>> {
+    if let Some(finding) = unbounded::from_the_run(state, evaluator, case) {
         return Ok(Some(finding));
     }
-    let gnorm = walker.best().gnorm;
-    let mut probe = Probe::at_best(walker);
+    let gnorm = state.best().gnorm;
+    let mut probe = probe_at(state, evaluator);
     let usual = Lengths::usual(probe.x().len());
     if let Some(finding) = wrong_gradient(&mut probe, usual).await? {
         return Ok(Some(finding));
@@ -103,7 +109,7 @@ async fn investigate(walker: &mut Walker<'_>, case: &Case<'_>) -> Flow<Option<Fi
     if let Some(finding) = unbounded::find(&mut probe, gnorm).await? {
         return Ok(Some(finding));
     }
-    if let Halt::SearchFailed(failure @ Failure::NotFinite(_)) = case.halt {
+    if let StopReason::SearchFailed(failure @ Failure::NotFinite(_)) = case.reason {
         return Ok(Some(edge_of_domain(&failure.to_string())));
     }
     let lengths = Lengths::measure(&mut probe, case.trend.first.value).await?;
@@ -128,10 +134,15 @@ async fn wrong_gradient(probe: &mut Probe<'_, '_>, lengths: Lengths) -> Flow<Opt
         .then_some((Status::BadGradient, check.message)))
 }
 
-async fn find_kink(walker: &mut Walker<'_>, case: &Case<'_>) -> Flow<Option<Finding>> {
-    let mut probe = Probe::at_best(walker);
-    let lengths = Lengths::measure(&mut probe, case.trend.first.value).await?;
-    kinks::find(&mut probe, case, lengths).await
+/// The solve has its result, so a function may refuse any later point.
+fn probe_at<'s, 'a>(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Probe<'s, 'a> {
+    evaluator.budget.objective.make_optional();
+    Probe::new(state, evaluator)
+}
+
+async fn find_kink(probe: &mut Probe<'_, '_>, case: &Case<'_>) -> Flow<Option<Finding>> {
+    let lengths = Lengths::measure(probe, case.trend.first.value).await?;
+    kinks::find(probe, case, lengths).await
 }
 
 fn edge_of_domain(evidence: &str) -> Finding {
@@ -144,9 +155,9 @@ fn edge_of_domain(evidence: &str) -> Finding {
 }
 
 /// What can be said without further calls. `unsure` is added where the cause is unknown.
-fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
+fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
     let Case {
-        halt,
+        reason,
         trend,
         settings,
         maxiter,
@@ -158,18 +169,18 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
             format!("{opening} {}", progress(trend, gtol, option, &value)),
         )
     };
-    Ok(match halt {
-        Halt::Failed(error) => return Err(error),
-        Halt::Converged => (Status::Success, SUCCESS.into()),
-        Halt::Satisfied(message) => (Status::Success, message.into()),
-        Halt::Stopped => (Status::Stopped, "`callback` raised `StopIteration`.".into()),
-        Halt::OutOfIterations => limit(
+    Ok(match reason {
+        StopReason::Failed(error) => return Err(error),
+        StopReason::Converged => (Status::Success, SUCCESS.into()),
+        StopReason::Satisfied(message) => (Status::Success, message.into()),
+        StopReason::Stopped => (Status::Stopped, "`callback` raised `StopIteration`.".into()),
+        StopReason::OutOfIterations => limit(
             Status::MaxIterations,
             TOO_MANY_ITERATIONS,
             "maxiter",
             maxiter.to_string(),
         ),
-        Halt::OutOfEvaluations => {
+        StopReason::OutOfEvaluations => {
             let opening = "Maximum number of function evaluations has been exceeded.";
             limit(
                 Status::MaxEvaluations,
@@ -178,7 +189,7 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
                 settings.maxfev.to_string(),
             )
         }
-        Halt::OutOfTime => {
+        StopReason::OutOfTime => {
             let seconds = settings.max_time.unwrap_or_default().as_secs_f64();
             limit(
                 Status::MaxTime,
@@ -187,8 +198,8 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
                 seconds.to_string(),
             )
         }
-        Halt::NotFiniteAtStart => {
-            let at = walker.iterate();
+        StopReason::NotFiniteAtStart => {
+            let at = state.iterate();
             let culprit = match at.reduced_gradient().position(|g| !g.is_finite()) {
                 Some(i) if at.value.is_finite() => {
                     format!("component {i} of the gradient is {}", at.g[i])
@@ -201,7 +212,7 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
             );
             (Status::NotFinite, message)
         }
-        Halt::NotPositiveDefinite(quotient) => {
+        StopReason::NotPositiveDefinite(quotient) => {
             let message = format!(
                 "The preconditioner is not positive definite: for one vector v, v·Pv / v·v is \
                  {quotient:.3e}. It must be a symmetric positive definite approximation to the \
@@ -209,7 +220,7 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
             );
             (Status::BadPreconditioner, message)
         }
-        Halt::Unresolved(error) => {
+        StopReason::Unresolved(error) => {
             let message = format!(
                 "{PRECISION_LOSS} The gradient by differences passes the test, but noise in f makes \
                  it uncertain by {error:.1e}, so gtol={gtol:e} cannot be confirmed. Pass jac, or \
@@ -218,18 +229,18 @@ fn plain_account(walker: &Walker, case: Case, unsure: &str) -> Result<Finding> {
             );
             (Status::Noise, message)
         }
-        Halt::AboveStart(excess) => {
+        StopReason::AboveStart(excess) => {
             let message = format!(
                 "{PRECISION_LOSS} gtol={gtol:e} is below the noise in f: points that pass the gradient \
                  test were found, but f there is {excess:.0e} above f(x0), so x is the minimum as \
                  nearly as f can show. Raise gtol to {:.0e}, or compute f more precisely.",
-                2.0 * walker.best().gnorm
+                2.0 * state.best().gnorm
             );
             (Status::Noise, message)
         }
-        Halt::SearchFailed(_) | Halt::Stalled => {
-            let event = match halt {
-                Halt::SearchFailed(failure) => format!("The line search failed: {failure}."),
+        StopReason::SearchFailed(_) | StopReason::Stalled => {
+            let event = match reason {
+                StopReason::SearchFailed(failure) => format!("The line search failed: {failure}."),
                 _ => "Neither f nor the gradient norm is falling any more.".into(),
             };
             let message = format!(

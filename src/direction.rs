@@ -14,19 +14,20 @@ pub use preconditioned::Preconditioner;
 
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
-use crate::evaluation::{Arrival, Face, Step, Walker, Workspace, free_gradient};
+use crate::evaluation::Evaluator;
 use crate::kernels;
 use crate::method::{Family, Method};
-use crate::report::{Flow, Halt, Stride};
+use crate::report::{Flow, StepRecord, StopReason};
+use crate::state::{Face, State, Step, Verification, Workspace, free_gradient};
 
 /// A new direction, whose first trial has been written to the objective's point.
 #[derive(Clone, Copy, Debug)]
-pub struct Heading {
+pub struct NextStep {
     pub alpha: f64,
     pub beta: f64,
 }
 
-impl Heading {
+impl NextStep {
     /// Of a direction that has its own length.
     const NEWTON: Self = Self {
         alpha: 1.0,
@@ -34,15 +35,18 @@ impl Heading {
     };
 }
 
-/// The heading once it keeps to the box, unless it is of no use.
+/// The step once it keeps to the box, unless it is of no use.
 #[inline]
-fn confined(heading: Option<Heading>, walker: &mut Walker) -> Result<Option<Heading>> {
-    let Some(Heading { alpha, .. }) = heading.filter(|h| h.alpha > 0.0 && h.alpha.is_finite())
-    else {
+fn projected(
+    next: Option<NextStep>,
+    state: &mut State,
+    evaluator: &mut Evaluator,
+) -> Result<Option<NextStep>> {
+    let Some(NextStep { alpha, .. }) = next.filter(|h| h.alpha > 0.0 && h.alpha.is_finite()) else {
         return Ok(None);
     };
-    walker.confine(alpha)?;
-    Ok(heading.filter(|_| walker.iterate().descends()))
+    state.workspace(evaluator)?.project(alpha);
+    Ok(next.filter(|_| state.iterate().descends()))
 }
 
 pub struct Direction<'a> {
@@ -54,7 +58,7 @@ pub struct Direction<'a> {
 
 enum Kind {
     /// Turns in the same pass that moves; this holds the outcome until it is asked for.
-    Conjugate(Option<Heading>),
+    Conjugate(Option<NextStep>),
     Preconditioned(Box<Preconditioned>),
     Lbfgs(Box<Lbfgs>),
 }
@@ -90,32 +94,31 @@ impl<'a> Direction<'a> {
         })
     }
 
-    /// Moves the walker by a step along `heading`.
+    /// Moves the iterate by a step along `next`.
     #[inline]
     pub fn advance(
         &mut self,
-        walker: &mut Walker,
+        state: &mut State,
+        evaluator: &mut Evaluator,
         mut step: Step,
-        heading: Heading,
-    ) -> Result<Stride> {
-        let scalars = walker.scalars_after(&step);
-        let is_last = step.ratio.is_none() && walker.ends_at(&step.sums);
-        step.turns &= !is_last
-            && !self
-                .method
-                .restart
-                .is_due(walker.iterations() + 1, &scalars);
+        next: NextStep,
+    ) -> Result<StepRecord> {
+        let (scalars, k) = (
+            step.scalars(state.iterate()),
+            state.iterate().iterations + 1,
+        );
+        step.turns &= !self.method.restart.is_due(k, &scalars);
         self.turns = step.turns;
-        walker.advance(step, scalars, |work, step| {
+        state.accept(evaluator, step, scalars, |work, step| {
             self.move_by(work, step, &scalars)
         })?;
-        Ok(Stride {
+        Ok(StepRecord {
             // A quasi-Newton direction has the units of x, and the others those of the gradient.
             alpha: match self.kind {
                 Kind::Lbfgs(_) => scalars.alpha,
-                _ => walker.step_for_users(scalars.alpha),
+                _ => state.iterate().unit * scalars.alpha,
             },
-            beta: heading.beta,
+            beta: next.beta,
             descent: scalars.pd / scalars.pp,
         })
     }
@@ -130,8 +133,8 @@ impl<'a> Direction<'a> {
             kernels::point_on_line(work.cpu, step.alpha, &work.at.x, &work.at.d, work.seen);
         }
         match &mut self.kind {
-            Kind::Conjugate(heading) => {
-                *heading = conjugate::advance(self.method, work, step, scalars)?;
+            Kind::Conjugate(next) => {
+                *next = conjugate::advance(self.method, work, step, scalars)?;
             }
             Kind::Preconditioned(preconditioned) => preconditioned.advance(work, step),
             Kind::Lbfgs(lbfgs) => lbfgs.advance(work, step, scalars),
@@ -142,8 +145,8 @@ impl<'a> Direction<'a> {
     /// What [`Self::move_by`] does besides moving, after a step that ended on a bound.
     fn learn_on_face(&mut self, face: Face, step: &Step, scalars: &Scalars) -> Result<()> {
         match &mut self.kind {
-            Kind::Conjugate(heading) => {
-                *heading = conjugate::turn_on_face(self.method, face, step, scalars)?;
+            Kind::Conjugate(next) => {
+                *next = conjugate::turn_on_face(self.method, face, step, scalars)?;
             }
             Kind::Preconditioned(preconditioned) => {
                 self.turns &= !face.is_new;
@@ -158,63 +161,66 @@ impl<'a> Direction<'a> {
     ///
     /// It is `async` so that a direction may call the function at points of its own first.
     #[inline]
-    pub async fn turn(
+    pub async fn next(
         &mut self,
-        walker: &mut Walker<'_>,
-        arrival: Arrival,
-    ) -> Flow<Option<Heading>> {
-        let Some(&last) = walker.last_step().filter(|_| self.turns) else {
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
+        verification: Verification,
+    ) -> Flow<Option<NextStep>> {
+        let Some(last) = state.iterate().last_step.filter(|_| self.turns) else {
             return Ok(None);
         };
-        let heading = match &mut self.kind {
-            Kind::Lbfgs(lbfgs) => lbfgs.turn(walker, &last).await?,
-            _ if arrival.drift.is_some_and(|drift| drift > 0.5) => None,
-            Kind::Conjugate(heading) => {
-                let work = walker.workspace()?;
-                if let (Some(heading), Some(_)) = (&heading, arrival.drift) {
+        let next = match &mut self.kind {
+            Kind::Lbfgs(lbfgs) => lbfgs.turn(state, evaluator, &last).await?,
+            _ if verification.drift.is_some_and(|drift| drift > 0.5) => None,
+            Kind::Conjugate(next) => {
+                let work = state.workspace(evaluator)?;
+                if let (Some(next), Some(_)) = (&next, verification.drift) {
                     let (x, d) = (&work.at.x, &work.at.d);
-                    kernels::point_on_line(work.cpu, heading.alpha, x, d, work.point);
+                    kernels::point_on_line(work.cpu, next.alpha, x, d, work.point);
                 }
-                *heading
+                *next
             }
             Kind::Preconditioned(preconditioned) => {
-                preconditioned.turn(walker.workspace()?, &last)?
+                preconditioned.turn(state.workspace(evaluator)?, &last)?
             }
         };
-        Ok(confined(heading, walker)?)
+        Ok(projected(next, state, evaluator)?)
     }
 
     /// Mends the direction after the iterate's gradient was replaced by a better one, without
     /// forgetting more than it must. `None` calls for a restart.
-    pub fn resume(&mut self, walker: &mut Walker) -> Flow<Option<Heading>> {
-        walker.leave_line();
-        let heading = match &mut self.kind {
-            Kind::Lbfgs(lbfgs) => lbfgs.direct(walker.workspace()?)?,
+    pub fn resume(
+        &mut self,
+        state: &mut State,
+        evaluator: &mut Evaluator,
+    ) -> Flow<Option<NextStep>> {
+        let next = match &mut self.kind {
+            Kind::Lbfgs(lbfgs) => lbfgs.direct(state.workspace(evaluator)?)?,
             _ => None,
         };
-        Ok(confined(heading, walker)?)
+        Ok(projected(next, state, evaluator)?)
     }
 
-    pub fn hand_over(self, walker: &Walker, handover: Option<&WarmStartSlot>) {
+    pub fn hand_over(self, gradients: u64, handover: Option<&WarmStartSlot>) {
         if let (Kind::Lbfgs(lbfgs), Some(handover)) = (self.kind, handover) {
-            *handover.contents() = Some(lbfgs.into_warm_start(walker.gradients()));
+            *handover.contents() = Some(lbfgs.into_warm_start(gradients));
         }
     }
 
     /// Forgets earlier steps and points d downhill. If the user's preconditioner shaped it, returns
     /// the step that it calls for.
-    pub fn restart(&mut self, walker: &mut Walker) -> Flow<Option<f64>> {
-        walker.leave_line();
-        let natural = 1.0 / walker.step_for_users(1.0);
+    pub fn restart(&mut self, state: &mut State, evaluator: &mut Evaluator) -> Flow<Option<f64>> {
+        let natural = 1.0 / state.iterate().unit;
         if let Kind::Lbfgs(lbfgs) = &mut self.kind {
-            walker.workspace()?.at.release_all();
-            if confined(lbfgs.recall(walker)?, walker)?.is_some() {
+            state.workspace(evaluator)?.at.release_all();
+            if projected(lbfgs.recall(state, evaluator)?, state, evaluator)?.is_some() {
                 return Ok(Some(1.0));
             }
         }
-        let Workspace { cpu, at, point, .. } = walker.workspace()?;
+        let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
         at.release_all();
-        let g = free_gradient(cpu, &at.fence, &at.x, &at.g, point);
+        let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
         let preconditioned = match &mut self.kind {
             Kind::Conjugate(_) => None,
             Kind::Preconditioned(preconditioned) => Some(preconditioned.restart(cpu, g)?),
@@ -225,9 +231,9 @@ impl<'a> Direction<'a> {
             [at.slope] = kernels::dot(cpu, g, &at.d);
         }
         let natural = preconditioned.map(|_| natural);
-        walker.confine(0.0)?;
-        if !walker.iterate().descends() {
-            return Err(Halt::Stalled);
+        state.workspace(evaluator)?.project(0.0);
+        if !state.iterate().descends() {
+            return Err(StopReason::Stalled);
         }
         Ok(natural)
     }

@@ -19,6 +19,8 @@ pub mod random;
 pub mod report;
 pub mod settings;
 pub mod solver;
+pub mod state;
+pub mod step;
 pub mod sweep;
 pub mod table;
 pub mod trend;

@@ -3,32 +3,23 @@
 //! Each search is a judge of trials: too short, too long or acceptable. A shared [`Bracket`]
 //! turns verdicts into the next trial, so all of them back away from NaN and infinity, trust
 //! slopes where values drown in rounding, and end after a bounded number of trials.
-//! A [`Searcher`] is what the loop sees: it gets the trials evaluated, and recovers from failure.
 
-mod acceleration;
 mod approximate_wolfe;
 mod armijo;
-mod bent;
 mod bisection;
 mod bracket;
-mod caution;
-mod estimate;
 mod exact;
-mod first_trial;
 mod interpolate;
 mod modified_wolfe;
 mod more_thuente;
-mod nonmonotone;
 mod options;
-mod pace;
-mod searcher;
 mod strong_wolfe;
 mod wolfe;
 
 use bracket::Bracket;
-pub use first_trial::{FirstTrial, TypedTrial, frugal_step};
+pub use interpolate::secant;
+pub use options::Baseline;
 use options::Options;
-pub use searcher::{Found, Searcher, Tactics};
 
 use crate::error::{Error, Result};
 pub use crate::line::{CLEAR_OF_NOISE, Failure, Line, ROUNDING, Trial};
@@ -70,7 +61,7 @@ pub enum Next {
 impl Next {
     /// Where no step may exceed `longest`, a trial that is that long and still too short must do.
     #[inline]
-    fn up_to(self, longest: f64, last: f64) -> Self {
+    pub fn up_to(self, longest: f64, last: f64) -> Self {
         match self {
             Self::Try(alpha) if alpha > longest && last == longest => Self::Accept,
             Self::Try(alpha) if alpha > longest => Self::Try(longest),
@@ -90,9 +81,9 @@ pub struct Kind {
     /// Parameters that must rise in this order, by index.
     ascending: &'static [usize],
     /// Whether a trial that plainly raises f needs its slope.
-    always_needs_slope: bool,
+    pub always_needs_slope: bool,
     /// Whether to start short and lengthen slowly, so as not to pass a minimiser.
-    creeps: bool,
+    pub starts_short: bool,
     most_trials: u32,
     next: fn(&mut Search, Trial) -> Next,
     /// The same for a trial that is not finite.
@@ -108,7 +99,7 @@ impl Kind {
         parameters: &[],
         ascending: &[0, 1],
         always_needs_slope: true,
-        creeps: false,
+        starts_short: false,
         most_trials: 60,
         next: |_, _| Next::Accept,
         retreat: |search, trial| search.follow(trial, Verdict::TooLong),
@@ -174,8 +165,8 @@ impl LineSearch {
         })
     }
 
-    pub fn always_needs_slope(&self) -> bool {
-        self.kind.always_needs_slope
+    pub fn baseline(&self) -> Baseline {
+        self.options.baseline
     }
 
     #[inline]
@@ -186,7 +177,7 @@ impl LineSearch {
             unit: 1.0,
             interval: None,
             values: self.values,
-            bracket: Bracket::new(line.start, self.kind.creeps),
+            bracket: Bracket::new(line.start, self.kind.starts_short),
             line,
             trials: 0,
         }
@@ -221,7 +212,7 @@ impl Search<'_> {
     }
 
     /// The same, for a trial that may be known to be too long whatever the search's conditions.
-    fn judge(&mut self, trial: Trial, is_too_long: bool) -> Next {
+    pub fn judge(&mut self, trial: Trial, is_too_long: bool) -> Next {
         self.trials += 1;
         let kind = self.settings.kind;
         let next = if trial.value.is_finite() && !is_too_long {
@@ -242,7 +233,11 @@ impl Search<'_> {
         self.line.noise
     }
 
-    fn is_bracketed(&self) -> bool {
+    pub fn trials(&self) -> u32 {
+        self.trials
+    }
+
+    pub fn is_bracketed(&self) -> bool {
         self.bracket.high.is_some()
     }
 

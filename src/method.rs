@@ -6,8 +6,9 @@ use std::sync::Arc;
 use crate::beta::{Rule, Scalars, Term};
 use crate::error::Result;
 use crate::formula::Formula;
-use crate::linesearch::{FirstTrial, LineSearch, Tactics, TypedTrial};
+use crate::linesearch::LineSearch;
 use crate::parameter::{self, Values};
+use crate::step::{InitialStep, StepOptions, TypedStep};
 
 type Coefficients = dyn Fn(&Scalars) -> Result<[f64; 3]> + Send + Sync;
 
@@ -93,7 +94,7 @@ impl Restart {
 #[derive(Clone)]
 pub struct Method {
     pub family: Family,
-    pub tactics: Tactics,
+    pub steps: StepOptions,
     pub restart: Restart,
     pub banding: Banding,
     /// Whether a memory may scale each variable, and so leave the span of the gradients.
@@ -106,30 +107,34 @@ impl Method {
         let is_default = matches!(family, Family::Default { .. });
         let estimates = estimates && is_default;
         let first = match estimates {
-            true => FirstTrial::Frugal,
-            false => FirstTrial::of(&search),
+            true => InitialStep::GeometricMean,
+            false => InitialStep::of(&search),
         };
-        let tactics = Tactics {
+        let steps = StepOptions {
             search,
             first,
             estimates,
-            persists: is_default,
             typed_first: None,
             accelerates: false,
         };
         Self {
             family,
-            tactics,
+            steps,
             restart,
             banding: Banding::Learnt,
             diagonal: true,
         }
     }
 
+    /// Whether this is `cg` or `auto`, which need not keep to a published algorithm.
+    pub fn is_default(&self) -> bool {
+        matches!(self.family, Family::Default { .. })
+    }
+
     /// Has a user's formula choose the first trial of every search.
     pub fn start_searches_at(&mut self, formula: Formula) {
         let is_quasi_newton = self.memory(1) > 0;
-        self.tactics.typed_first = Some(TypedTrial::new(formula, is_quasi_newton));
+        self.steps.typed_first = Some(TypedStep::new(formula, is_quasi_newton));
     }
 
     /// The number of pairs that the method keeps for vectors of length `n`.

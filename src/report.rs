@@ -28,14 +28,14 @@ pub enum Status {
 
 /// A step and its direction, as users are told of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stride {
+pub struct StepRecord {
     pub alpha: f64,
     pub beta: f64,
     /// gᵀd / ‖g‖² where the step began.
     pub descent: f64,
 }
 
-impl Stride {
+impl StepRecord {
     pub const NONE: Self = Self {
         alpha: 0.0,
         beta: 0.0,
@@ -43,12 +43,12 @@ impl Stride {
     };
 }
 
-/// One row of the history: a point, and the stride that led to it.
+/// One row of the history: a point, and the step that led to it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Record {
     pub value: f64,
     pub gnorm: f64,
-    pub stride: Stride,
+    pub step: StepRecord,
     pub evaluations: u64,
 }
 
@@ -69,7 +69,7 @@ pub struct Report {
 
 /// Why the loop ended, before any diagnosis.
 #[derive(Debug)]
-pub enum Halt {
+pub enum StopReason {
     Converged,
     /// Another test that the caller asked for holds at the best point, as this message says.
     Satisfied(&'static str),
@@ -90,11 +90,11 @@ pub enum Halt {
     Failed(Error),
 }
 
-impl From<Error> for Halt {
+impl From<Error> for StopReason {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
 /// A result whose error ends the loop.
-pub type Flow<T> = Result<T, Halt>;
+pub type Flow<T> = Result<T, StopReason>;

@@ -5,102 +5,154 @@
 //! one poll ([`finish`]), and one that does not by a [`Stepper`].
 
 mod assembly;
-mod overtime;
+mod monitor;
+mod recovery;
+mod stall;
 mod stepper;
-mod stop;
-mod watch;
+mod termination;
+mod tightening;
 
 use std::convert::Infallible;
 
 pub use assembly::{Task, solve};
+use monitor::Monitor;
+pub use monitor::{Observer, Progress};
+use recovery::{Action, Recovery};
 pub use stepper::{Stage, Stepper, finish};
-use stop::Stop;
-use watch::Watch;
-pub use watch::{Observer, Progress};
+use termination::Termination;
 
-use crate::direction::{Direction, Heading};
-use crate::evaluation::{Arrival, Walker};
-use crate::linesearch::{Found, Searcher};
-use crate::report::{Flow, Stride};
+use crate::direction::{Direction, NextStep};
+use crate::evaluation::Evaluator;
+use crate::report::{Flow, StepRecord};
 pub use crate::report::{Record, Report, Status};
 pub use crate::settings::{Differencing, Settings};
+use crate::state::{LineFunction, State, Step, Verification};
+use crate::step::{InitialStep, StepFinder};
 
 struct Loop<'a> {
-    walker: Walker<'a>,
+    state: State<'a>,
+    evaluator: Evaluator<'a>,
     direction: Direction<'a>,
-    searcher: Searcher<'a>,
-    stop: Stop,
-    watch: Watch,
+    initial_step: InitialStep,
+    steps: StepFinder<'a>,
+    termination: Termination,
+    recovery: Recovery,
+    monitor: Monitor,
     restarts: u64,
 }
 
 impl Loop<'_> {
-    /// Every way out is a `Halt`, success included.
+    /// Every way out is a `StopReason`, success included.
     async fn run(&mut self) -> Flow<Infallible> {
         self.start().await?;
-        let mut heading = self.point_downhill()?;
+        let mut next = self.restart()?;
         loop {
-            let next = match self.searcher.along(&mut self.walker, heading.alpha).await? {
-                Found::Step(step) => {
-                    let stride = self.direction.advance(&mut self.walker, step, heading)?;
-                    let is_awaited = self.watch.wants_news() || self.stop.is_near(&self.walker);
-                    let arrival = self.walker.arrive(is_awaited).await?;
-                    self.end_iteration(stride, arrival)?;
-                    self.direction.turn(&mut self.walker, arrival).await?
-                }
-                Found::BetterGradient => {
-                    self.look_again().await?;
-                    match self.walker.fresh_start() {
-                        Some(_) => None,
-                        None => self.direction.resume(&mut self.walker)?,
+            let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+            let action = match self.recovery.poll(state, evaluator, next.alpha).await? {
+                Some(action) => action,
+                None => {
+                    let computed = evaluator.last_value;
+                    evaluator
+                        .noise
+                        .observe(computed, state.iterate().user_value());
+                    let line = &mut LineFunction::new(state, evaluator);
+                    match self
+                        .steps
+                        .find(line, next.alpha, self.termination.gtol())
+                        .await?
+                    {
+                        Ok(step) => self.recovery.after_success(step),
+                        Err(failure) => {
+                            self.recovery
+                                .after_failure(state, evaluator, failure)
+                                .await?
+                        }
                     }
                 }
-                Found::Nothing => None,
             };
-            heading = match next {
-                Some(next) => next,
+            let turned = match action {
+                Action::Take(step) => self.take(step, next).await?,
+                Action::Resume => self.resume().await?,
+                Action::Restart => None,
+            };
+            next = match turned {
+                Some(turned) => turned,
                 None => {
                     self.restarts += 1;
-                    self.point_downhill()?
+                    self.restart()?
                 }
             };
         }
     }
 
     async fn start(&mut self) -> Flow<()> {
-        let arrival = self.walker.start().await;
-        self.stop.start_at(&self.walker.best());
-        self.watch.start_at(&self.walker.best());
-        let sight = self.watch.sight(&self.walker);
-        self.stop.record(&self.walker, &sight);
-        self.watch.record(&self.walker, &sight, Stride::NONE)?;
-        self.stop.check(&mut self.walker, arrival?)
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        let verification = match state.start(evaluator).await {
+            Ok(()) => state.confirm(evaluator, self.termination.gtol()).await,
+            Err(reason) => Err(reason),
+        };
+        self.termination.start_at(&state.best());
+        self.recovery.start_at(&state.best());
+        self.monitor.start_at(&state.best());
+        self.record(StepRecord::NONE)?;
+        let (state, evaluator) = (&self.state, &mut self.evaluator);
+        self.termination.check(state, evaluator, verification?)
     }
 
     /// Starts afresh from the steepest descent.
-    fn point_downhill(&mut self) -> Flow<Heading> {
-        let natural = self.direction.restart(&mut self.walker)?;
-        let alpha = self.searcher.restart(&mut self.walker, natural)?;
-        Ok(Heading { alpha, beta: 0.0 })
+    fn restart(&mut self) -> Flow<NextStep> {
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        let natural = self.direction.restart(state, evaluator)?;
+        let is_retry = self.recovery.is_retrying();
+        let alpha = self.initial_step.after_restart(state, is_retry, natural);
+        state.workspace(evaluator)?.place(alpha);
+        Ok(NextStep { alpha, beta: 0.0 })
+    }
+
+    /// One iteration. Returns the next direction's step, or `None` for a restart.
+    #[inline]
+    async fn take(&mut self, mut step: Step, along: NextStep) -> Flow<Option<NextStep>> {
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        step.turns &= !self.termination.ends_at(&step);
+        let record = self.direction.advance(state, evaluator, step, along)?;
+        let is_awaited = self.monitor.wants_new_best() || self.termination.is_last(state);
+        let gtol = self.termination.gtol();
+        let verification = state.verify(evaluator, gtol, is_awaited).await?;
+        self.end_iteration(record, verification)?;
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        self.direction.next(state, evaluator, verification).await
+    }
+
+    /// Tests the iterate again with its refined gradient, and mends the direction.
+    async fn resume(&mut self) -> Flow<Option<NextStep>> {
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        let verification = state.confirm(evaluator, self.termination.gtol()).await?;
+        // The last row of the history must show the point that is returned.
+        match verification.converged && state.iterate().iterations > 0 {
+            true => self.end_iteration(StepRecord::NONE, verification)?,
+            false => self.termination.check(state, evaluator, verification)?,
+        }
+        match self.state.iterate().fresh_start {
+            Some(_) => Ok(None),
+            None => self.direction.resume(&mut self.state, &mut self.evaluator),
+        }
     }
 
     #[inline]
-    fn end_iteration(&mut self, stride: Stride, arrival: Arrival) -> Flow<()> {
-        self.walker.count_iteration();
-        let sight = self.watch.sight(&self.walker);
-        self.stop.record(&self.walker, &sight);
-        self.watch.record(&self.walker, &sight, stride)?;
-        self.watch.notify(&self.walker, &sight)?;
-        self.stop.check(&mut self.walker, arrival)
+    fn end_iteration(&mut self, step: StepRecord, verification: Verification) -> Flow<()> {
+        self.state.count_iteration();
+        self.record(step)?;
+        let (state, evaluator) = (&self.state, &mut self.evaluator);
+        self.monitor
+            .notify(state, evaluator, self.termination.gtol())?;
+        self.termination.check(state, evaluator, verification)
     }
 
-    /// Tests an iterate again, without having moved.
-    async fn look_again(&mut self) -> Flow<()> {
-        let arrival = self.walker.confirm().await?;
-        // The last row of the history must show the point that is returned.
-        if arrival.converged && self.walker.iterations() > 0 {
-            return self.end_iteration(Stride::NONE, arrival);
-        }
-        self.stop.check(&mut self.walker, arrival)
+    #[inline]
+    fn record(&mut self, step: StepRecord) -> Flow<()> {
+        let shown = self.monitor.shown(&self.state, self.termination.gtol());
+        self.termination.record(&self.state, &shown);
+        self.recovery.record(&self.state, &shown);
+        Ok(self.monitor.record(&self.evaluator, &shown, step)?)
     }
 }

@@ -7,13 +7,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lengths::Lengths;
-use super::probe::{Bearing, POINTS, Probe, Span, Table, scatter};
+use super::probe::{POINTS, Probe, RandomDirection, Span, Table, scatter};
 use crate::error::Result;
-use crate::evaluation::{Bounds, Source, Walker};
+use crate::evaluation::{Bounds, Evaluator, Source};
 use crate::kernels::{Cpu, Vector};
 use crate::objective::Objective;
-use crate::report::{Flow, Halt};
+use crate::report::{Flow, StopReason};
 use crate::settings::Settings;
+use crate::state::State;
 
 /// Lines to try, until two agree on a verdict: the floor of the direction, the distance from the
 /// point and the spacing. Wide ones get above noise, and relative ones stay inside a domain.
@@ -63,7 +64,7 @@ impl Slopes {
 }
 
 struct Comparison {
-    bearing: Bearing,
+    direction: RandomDirection,
     centre: f64,
     spacing: f64,
     slopes: Slopes,
@@ -72,14 +73,14 @@ struct Comparison {
 }
 
 impl Comparison {
-    fn new(bearing: Bearing, centre: f64, table: &Table, n: usize) -> Self {
+    fn new(direction: RandomDirection, centre: f64, table: &Table, n: usize) -> Self {
         const BOOLE: [f64; POINTS] = [7.0, 32.0, 12.0, 32.0, 14.0, 32.0, 12.0, 32.0, 7.0];
         let width = (POINTS - 1) as f64 * table.spacing;
         // Values that do not move at all over a short line may only be coarsely rounded.
         let hidden = table.is_flat() && table.spacing < 1e-2 && table.slopes != [0.0; POINTS];
         let noise = 3.0 * table.value_noise() / table.spacing + 5.0 * scatter(&table.slopes);
         Self {
-            bearing,
+            direction,
             centre,
             spacing: table.spacing,
             slopes: Slopes {
@@ -109,18 +110,20 @@ pub async fn check_gradient(
 ) -> Result<GradientCheck> {
     let source = Source {
         objective,
-        bounds,
+        bounds: bounds.clone(),
         differencing: None,
         hidden_calls: 0,
     };
-    let mut walker = Walker::new(cpu, source, x, &Settings::default())?;
-    let outcome = match Probe::at_start(&mut walker).await {
-        Ok(mut probe) => compare_here(&mut probe).await,
-        Err(halt) => Err(halt),
+    let settings = Settings::default();
+    let mut evaluator = Evaluator::new(cpu, source, x.len(), &settings)?;
+    let mut state = State::new(cpu, x, bounds, &settings, None)?;
+    let outcome = match state.start(&mut evaluator).await {
+        Ok(()) => compare_here(&mut Probe::new(&mut state, &mut evaluator)).await,
+        Err(reason) => Err(reason),
     };
     match outcome {
         Ok(check) => Ok(check),
-        Err(Halt::Failed(error)) => Err(error),
+        Err(StopReason::Failed(error)) => Err(error),
         Err(_) => Ok(GradientCheck {
             message: "Cannot tell: the function or its gradient is NaN or infinite at x.".into(),
             ..GradientCheck::default()
@@ -151,17 +154,17 @@ pub async fn compare(
     let (mut against, mut agreements) = (Vec::new(), 0);
     for (seed, (floor, distance, spacing)) in (0..).zip(LINES) {
         let reach = distance + POINTS as f64 * spacing;
-        let mut bearing = Bearing {
+        let mut direction = RandomDirection {
             seed,
             floor,
             lengths,
             span: Span::Around(reach),
         };
-        let is_cramped = bearing.is_cramped(probe);
+        let is_cramped = direction.is_cramped(probe);
         if is_cramped {
-            bearing.span = Span::Ahead(reach);
+            direction.span = Span::Ahead(reach);
         }
-        probe.aim_along(bearing);
+        probe.aim_along(direction);
         let centre = match (is_cramped, aside) {
             (true, _) => distance,
             (false, true) => distance * uphill(probe).await?,
@@ -172,7 +175,7 @@ pub async fn compare(
         let Some(table) = table.filter(|table| !aside || table.leads_to(value, distance)) else {
             continue;
         };
-        let comparison = Comparison::new(bearing, centre, &table, n);
+        let comparison = Comparison::new(direction, centre, &table, n);
         let steepest = table
             .slopes
             .iter()
@@ -215,7 +218,7 @@ async fn describe(
 ) -> Flow<GradientCheck> {
     let mut parts = vec![line.slopes.clone()];
     // The verdict stands even if the calls run out before the culprits are found.
-    if let Err(Halt::Failed(error)) = narrow(probe, line, &mut parts).await {
+    if let Err(StopReason::Failed(error)) = narrow(probe, line, &mut parts).await {
         return Err(error.into());
     }
     let ratio = line.slopes.given / line.slopes.measured;
@@ -234,7 +237,7 @@ async fn describe(
         .take(MOST_NAMED)
         .map(|part| {
             let index = part.components.start;
-            let length = line.bearing.element(probe, index);
+            let length = line.direction.element(probe, index);
             let (given, measured) = (part.given / length, part.measured / length);
             (
                 index,
@@ -301,14 +304,14 @@ async fn measure(
     let (mut given, mut measured) = (0.0, 0.0);
     for step in [line.spacing, -line.spacing] {
         let reach = |i| line.centre + if components.contains(&i) { step } else { 0.0 };
-        probe.aim_by(|probe, i| reach(i) * line.bearing.element(probe, i));
+        probe.aim_by(|probe, i| reach(i) * line.direction.element(probe, i));
         let (value, _) = probe.sample(1.0, true).await?;
         if !value.is_finite() {
             return Ok(None);
         }
-        let g = probe.sampled_gradient();
+        let g = probe.evaluator.plain_gradient();
         // A fixed variable's slope may be anything.
-        let term = |i: usize| match line.bearing.element(probe, i) {
+        let term = |i: usize| match line.direction.element(probe, i) {
             0.0 => 0.0,
             element => g[i] * element,
         };

@@ -5,9 +5,9 @@
 
 use super::lengths::Lengths;
 use super::noise::noise_beside;
-use super::probe::{Bearing, POINTS, Probe, Span, Table};
+use super::probe::{POINTS, Probe, RandomDirection, Span, Table};
 use super::{Case, Finding};
-use crate::report::{Flow, Halt, Status};
+use crate::report::{Flow, Status, StopReason};
 
 /// The first spacing of each line. The fine one sees a small kink under a strong curvature.
 const SPACINGS: [f64; 2] = [1e-3, 1e-6];
@@ -62,9 +62,10 @@ pub async fn find(
     case: &Case<'_>,
     lengths: Lengths,
 ) -> Flow<Option<Finding>> {
-    let was_moving = matches!(case.halt, Halt::OutOfIterations) && case.trend.is_progressing();
+    let was_moving =
+        matches!(case.reason, StopReason::OutOfIterations) && case.trend.is_progressing();
     for (seed, spacing) in (10..).zip(SPACINGS) {
-        probe.aim_along(Bearing {
+        probe.aim_along(RandomDirection {
             seed,
             floor: 1.0,
             lengths,

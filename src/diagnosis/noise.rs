@@ -1,9 +1,9 @@
 //! Whether noise in f or its gradient is what keeps the gradient above gtol.
 
 use super::lengths::Lengths;
-use super::probe::{Bearing, POINTS, Probe, Span, Table, scatter};
+use super::probe::{POINTS, Probe, RandomDirection, Span, Table, scatter};
 use super::{Case, Finding, edge_of_domain};
-use crate::report::{Flow, Halt, Status};
+use crate::report::{Flow, Status, StopReason};
 
 /// Relative spacings that are just wide enough to show the rounding of an x in float32.
 const SPACING: f64 = 1e-6;
@@ -69,11 +69,11 @@ pub async fn find(
     case: &Case<'_>,
     lengths: Lengths,
 ) -> Flow<Option<Finding>> {
-    let cut_off = matches!(case.halt, Halt::OutOfIterations);
+    let cut_off = matches!(case.reason, StopReason::OutOfIterations);
     let mut table = None;
     for floor in [1.0, 0.0] {
         if table.is_none() {
-            probe.aim_along(Bearing {
+            probe.aim_along(RandomDirection {
                 seed: 20,
                 floor,
                 lengths,
@@ -86,7 +86,7 @@ pub async fn find(
         return Ok((!cut_off)
             .then(|| edge_of_domain("a relative step of 4e-6 is enough to reach such a point")));
     };
-    let d = probe.direction();
+    let d = &probe.iterate().d;
     // Where lengths differ, the variables with the shortest have the noisiest slopes.
     let elements = (0..d.len()).map(|i| d[i] * lengths.least_share() / lengths.share(i));
     let length = elements.map(|d| d * d).sum::<f64>().sqrt();

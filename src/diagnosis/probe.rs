@@ -2,9 +2,9 @@
 
 use super::lengths::Lengths;
 use crate::evaluation::Bounds;
-pub use crate::evaluation::Probe;
 use crate::random::Random;
 use crate::report::Flow;
+pub use crate::state::Probe;
 
 /// Points in a table, of which the middle one has index `POINTS / 2`.
 pub const POINTS: usize = 9;
@@ -12,7 +12,7 @@ pub const POINTS: usize = 9;
 /// A repeatable random direction whose elements are about as large as those of x, or `floor`,
 /// unless their lengths are less.
 #[derive(Clone, Copy)]
-pub struct Bearing {
+pub struct RandomDirection {
     pub seed: u64,
     pub floor: f64,
     pub lengths: Lengths,
@@ -29,7 +29,7 @@ pub enum Span {
     Ahead(f64),
 }
 
-impl Bearing {
+impl RandomDirection {
     pub fn element(&self, probe: &Probe, index: usize) -> f64 {
         let (x, (lower, upper)) = (probe.x()[index], probe.range(index));
         let free = self.free_element(index, x);
@@ -64,8 +64,8 @@ pub struct Table {
 }
 
 impl Probe<'_, '_> {
-    pub(super) fn aim_along(&mut self, bearing: Bearing) {
-        self.aim_by(|probe, index| bearing.element(probe, index));
+    pub(super) fn aim_along(&mut self, direction: RandomDirection) {
+        self.aim_by(|probe, index| direction.element(probe, index));
     }
 
     /// `None` if f is not finite somewhere on it.

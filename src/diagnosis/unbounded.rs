@@ -2,8 +2,9 @@
 
 use super::probe::Probe;
 use super::{Case, Finding};
-use crate::evaluation::Walker;
-use crate::report::{Flow, Halt, Status};
+use crate::evaluation::Evaluator;
+use crate::report::{Flow, Status, StopReason};
+use crate::state::State;
 
 /// Steps along a ray, as multiples of the size of x. Even a logarithm falls further on each.
 const STEPS: [f64; 5] = [1.0, 1e1, 1e3, 1e7, 1e15];
@@ -17,17 +18,17 @@ fn finding(evidence: String) -> Finding {
 }
 
 /// A fall that dwarfs everything at the start, with no sign of levelling off.
-pub fn from_the_run(walker: &Walker, case: &Case) -> Option<Finding> {
+pub fn from_the_run(state: &State, evaluator: &Evaluator, case: &Case) -> Option<Finding> {
     if !matches!(
-        case.halt,
-        Halt::SearchFailed(_) | Halt::Stalled | Halt::OutOfIterations
+        case.reason,
+        StopReason::SearchFailed(_) | StopReason::Stalled | StopReason::OutOfIterations
     ) {
         return None;
     }
-    let (first, best) = (case.trend.first, walker.best());
+    let (first, best) = (case.trend.first, state.best());
     let fall = (first.value - best.value) / (first.value.abs() + first.gnorm);
     let levels_off = best.gnorm < 1e-3 * first.gnorm;
-    let enough = if walker.saw_minus_infinity() {
+    let enough = if evaluator.saw_minus_infinity {
         1e3
     } else {
         1e20
@@ -77,7 +78,7 @@ async fn along_rays(probe: &mut Probe<'_, '_>, gnorm: f64) -> Flow<Option<Findin
 
 /// Shrinks the variable that gains most by it, as a variance does in a degenerate likelihood.
 async fn towards_zero(probe: &mut Probe<'_, '_>) -> Flow<Option<Finding>> {
-    let (x, g) = (probe.x(), probe.uphill());
+    let (x, g) = (probe.x(), &probe.iterate().g);
     let start = probe.value();
     let leader = |gain: &dyn Fn(usize) -> f64| {
         let falling = (0..x.len()).filter(|&i| g[i] * x[i] > 0.0);

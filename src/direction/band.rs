@@ -11,8 +11,9 @@ use probes::{Perturbations, Shape, scattered};
 use schedule::{Mark, Schedule};
 
 use crate::error::Result;
-use crate::evaluation::{Iterate, Walker};
+use crate::evaluation::Evaluator;
 use crate::report::Flow;
+use crate::state::{Iterate, State};
 
 pub struct Band {
     matrix: Matrix,
@@ -60,52 +61,63 @@ impl Band {
 
     /// Whether [`Self::renew`] has work to do at this iterate, which must then be an evaluated one.
     #[inline]
-    pub fn is_due(&mut self, walker: &Walker) -> bool {
-        self.schedule.is_due(Mark::of(walker)) && !walker.iterate().estimated
+    pub fn is_due(&mut self, state: &State, evaluator: &Evaluator) -> bool {
+        self.schedule.is_due(Mark::of(state, evaluator)) && !state.iterate().estimated
     }
 
     /// Makes sure of an evaluated iterate if the band will be due at the next.
     #[inline]
-    pub fn prepare(&self, walker: &mut Walker) {
-        walker.forbid_estimates(self.schedule.is_due_by(walker.gradients() + 1));
+    pub fn prepare(&self, state: &mut State, evaluator: &mut Evaluator) {
+        state.forbids_estimates = self.schedule.is_due_by(evaluator.budget.gradients + 1);
     }
 
     /// Judges the last period, and measures the band if it is worth it. Returns whether there are
     /// new factors. `diagonal` is the learnt one, which knows the variables' units.
-    pub async fn renew(&mut self, walker: &mut Walker<'_>, diagonal: &[f64]) -> Flow<bool> {
-        if !self.schedule.end_period(Mark::of(walker)) {
-            self.give_up(walker.gradients());
+    pub async fn renew(
+        &mut self,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
+        diagonal: &[f64],
+    ) -> Flow<bool> {
+        if !self.schedule.end_period(Mark::of(state, evaluator)) {
+            self.give_up(evaluator.budget.gradients);
             return Ok(false);
         }
-        let perturbations = Perturbations::new(walker, diagonal);
-        let Some(shape) = self.shape(walker, &perturbations).await? else {
+        let perturbations = Perturbations::new(state, evaluator, diagonal);
+        let Some(shape) = self.shape(state, evaluator, &perturbations).await? else {
             return Ok(false);
         };
         let cost = shape.cost(diagonal.len());
-        if !self.schedule.affords(cost as u64, walker.gradients()) {
+        if !self
+            .schedule
+            .affords(cost as u64, evaluator.budget.gradients)
+        {
             return Ok(false);
         }
-        let is_usable = self.measure(walker, &perturbations, &shape).await? && {
-            if walker.iterate().bounds().is_some() {
-                self.matrix.save();
-            }
-            self.factor(walker.iterate(), diagonal)
-        };
+        let is_usable = self
+            .measure(state, evaluator, &perturbations, &shape)
+            .await?
+            && {
+                if state.iterate().bounds().is_some() {
+                    self.matrix.save();
+                }
+                self.factor(state.iterate(), diagonal)
+            };
         match is_usable {
-            true => self.schedule.use_band(walker.gradients()),
-            false => self.give_up(walker.gradients()),
+            true => self.schedule.use_band(evaluator.budget.gradients),
+            false => self.give_up(evaluator.budget.gradients),
         }
         Ok(is_usable)
     }
 
     /// Factors the band again if other variables are held than before. Returns whether it did.
     #[inline]
-    pub fn follow_face(&mut self, walker: &Walker, diagonal: &[f64]) -> bool {
-        let at = walker.iterate();
+    pub fn follow_face(&mut self, state: &State, evaluator: &Evaluator, diagonal: &[f64]) -> bool {
+        let at = state.iterate();
         let is_stale = self.schedule.uses_band() && self.face != fingerprint(at);
         if is_stale && self.matrix.restore() {
             if !self.factor(at, diagonal) {
-                self.give_up(walker.gradients());
+                self.give_up(evaluator.budget.gradients);
                 return false;
             }
             return true;
@@ -124,17 +136,19 @@ impl Band {
 
     async fn shape(
         &mut self,
-        walker: &mut Walker<'_>,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
         perturbations: &Perturbations<'_>,
     ) -> Flow<Option<Shape>> {
         if let Some(shape) = self.given.as_ref().or(self.found.as_ref()) {
             return Ok(Some(shape.clone()));
         }
         // The noise of differences would hide where the band ends.
-        if !walker.is_approximate() {
-            let n = walker.iterate().x.len();
-            let answer =
-                walker.gradient_aside(|at, point| perturbations.place(at, scattered(n), point));
+        if !evaluator.is_approximate() {
+            let n = state.iterate().x.len();
+            let answer = state.gradient_aside(evaluator, |at, point| {
+                perturbations.place(at, scattered(n), point)
+            });
             let spread = answer
                 .await?
                 .and_then(|(at, g)| perturbations.spread(at, g));
@@ -149,14 +163,16 @@ impl Band {
     /// Returns whether every call gave a gradient.
     async fn measure(
         &mut self,
-        walker: &mut Walker<'_>,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
         perturbations: &Perturbations<'_>,
         shape: &Shape,
     ) -> Flow<bool> {
         self.matrix.clear(shape.half_width);
-        for k in 0..shape.cost(walker.iterate().x.len()) {
-            let answer =
-                walker.gradient_aside(|at, point| perturbations.place(at, shape.group(k), point));
+        for k in 0..shape.cost(state.iterate().x.len()) {
+            let answer = state.gradient_aside(evaluator, |at, point| {
+                perturbations.place(at, shape.group(k), point)
+            });
             let Some((at, gradient)) = answer.await? else {
                 return Ok(false);
             };

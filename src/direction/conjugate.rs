@@ -3,7 +3,7 @@
 //! That pass needs the next step's length before the new direction exists, so the new slope and
 //! length are predicted from the scalars.
 
-use super::{Face, Heading, Step, Workspace};
+use super::{Face, NextStep, Step, Workspace};
 use crate::beta::{Scalars, dai_kou};
 use crate::error::Result;
 use crate::kernels;
@@ -23,7 +23,7 @@ pub fn advance(
     work: Workspace,
     step: &Step,
     s: &Scalars,
-) -> Result<Option<Heading>> {
+) -> Result<Option<NextStep>> {
     let Workspace {
         cpu,
         at,
@@ -41,7 +41,7 @@ pub fn advance(
     let dd = theta * (theta * s.gg - 2.0 * (terms[1] + terms[2]))
         + beta * (beta * s.dd + 2.0 * gamma * s.dy)
         + gamma * gamma * s.yy;
-    let first = &method.tactics.first;
+    let first = &method.steps.first;
     let mut alpha = first.after_turn(s, slope, dd, step.ratio.is_some());
 
     let (x, g, d) = (&mut at.x, &mut at.g, &mut at.d);
@@ -64,7 +64,7 @@ pub fn advance(
         );
         (at.gg, at.largest) = (step.sums.gg, step.sums.largest);
     }
-    Ok(descends.then_some(Heading { alpha, beta }))
+    Ok(descends.then_some(NextStep { alpha, beta }))
 }
 
 /// The same turn over the free variables, after a step that ended on a bound.
@@ -73,15 +73,15 @@ pub fn turn_on_face(
     mut face: Face,
     step: &Step,
     moved: &Scalars,
-) -> Result<Option<Heading>> {
+) -> Result<Option<NextStep>> {
     // A published rule holds on one face of the box. Carried over to another, some jam.
     if !step.turns || face.is_new && matches!(method.family, Family::Classic(_)) {
         return Ok(None);
     }
     let coefficients = coefficients(method, &face.scalars(moved))?;
     face.turn(coefficients);
-    let (first, at) = (&method.tactics.first, face.at);
-    Ok(Some(Heading {
+    let (first, at) = (&method.steps.first, face.at);
+    Ok(Some(NextStep {
         alpha: first.after_turn(moved, at.slope, at.dd, step.ratio.is_some()),
         beta: coefficients[1],
     }))

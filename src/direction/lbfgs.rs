@@ -11,13 +11,14 @@ use two_loop::InitialMatrix;
 pub use warm_start::{WarmStart, WarmStartSlot};
 
 use super::band::{Band, Matrix};
-use super::{Face, Heading, Preconditioner, Step, Workspace};
+use super::{Face, NextStep, Preconditioner, Step, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
-use crate::evaluation::{Walker, free_gradient};
+use crate::evaluation::Evaluator;
 use crate::kernels::{self, Cpu, Vector};
 use crate::method::{Banding, Method};
 use crate::report::Flow;
+use crate::state::{State, free_gradient};
 
 /// A new band must fit the last step at least this share as well as the diagonal, which was made
 /// to fit it. It can fit poorly and still pay, since it is the Hessian at the step's end only.
@@ -91,19 +92,25 @@ impl Lbfgs {
     }
 
     #[inline]
-    pub async fn turn(&mut self, walker: &mut Walker<'_>, last: &Scalars) -> Flow<Option<Heading>> {
-        if !self.learn(walker.workspace()?, last)? {
+    pub async fn turn(
+        &mut self,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
+        last: &Scalars,
+    ) -> Flow<Option<NextStep>> {
+        if !self.learn(state.workspace(evaluator)?, last)? {
             return Ok(None);
         }
         let Some(band) = &mut self.band else {
-            return self.direct(walker.workspace()?);
+            return self.direct(state.workspace(evaluator)?);
         };
-        let is_new = band.is_due(walker) && band.renew(walker, &self.base).await?;
-        if !is_new && band.follow_face(walker, &self.base) {
+        let is_new =
+            band.is_due(state, evaluator) && band.renew(state, evaluator, &self.base).await?;
+        if !is_new && band.follow_face(state, evaluator, &self.base) {
             self.pairs.clear();
         }
-        self.adopt_band(walker, is_new)?;
-        self.direct(walker.workspace()?)
+        self.adopt_band(state, evaluator, is_new)?;
+        self.direct(state.workspace(evaluator)?)
     }
 
     /// Fits what lies under the pairs to the newest, unless that has no positive curvature.
@@ -132,12 +139,17 @@ impl Lbfgs {
     /// Scales the band, if it is in use, to the newest pair. A band that `is_new` is tested against
     /// that pair instead, and then replaces all the pairs.
     #[inline]
-    fn adopt_band(&mut self, walker: &mut Walker, is_new: bool) -> Result<()> {
+    fn adopt_band(
+        &mut self,
+        state: &mut State,
+        evaluator: &mut Evaluator,
+        is_new: bool,
+    ) -> Result<()> {
         let Some(band) = &mut self.band else {
             return Ok(());
         };
         if let Some(factors) = band.factors().filter(|_| self.pairs.count() > 0) {
-            let Workspace { cpu, at, point, .. } = walker.workspace()?;
+            let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
             let (s, y) = (&mut *at.d, point);
             let sy = self.pairs.copy_out(cpu, 0, s, y);
             if !is_new {
@@ -145,21 +157,21 @@ impl Lbfgs {
             } else if self.changed_face || fits(cpu, factors, &self.base, s, y) {
                 self.pairs.clear();
             } else {
-                band.give_up(walker.gradients());
+                band.give_up(evaluator.budget.gradients);
             }
         }
-        band.prepare(walker);
+        band.prepare(state, evaluator);
         Ok(())
     }
 
     /// Writes the direction, and the trial point at a step of 1.
-    pub fn direct(&mut self, work: Workspace) -> Flow<Option<Heading>> {
+    pub fn direct(&mut self, work: Workspace) -> Flow<Option<NextStep>> {
         let (cpu, scale) = (work.cpu, self.base_scale);
         let factors = self.band.as_ref().and_then(Band::factors);
         match (factors, &mut self.preconditioner) {
             (Some(factors), _) if self.pairs.count() == 0 => {
                 let Workspace { at, point, .. } = work;
-                let g = free_gradient(cpu, &at.fence, &at.x, &at.g, &mut at.d);
+                let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, &mut at.d);
                 factors.solve(g, point);
                 [at.dd, _] = kernels::scaled(cpu, -1.0, point, &mut at.d);
                 [at.slope] = kernels::dot(cpu, &at.g, &at.d);
@@ -184,7 +196,7 @@ impl Lbfgs {
                 .pairs
                 .direct(work, scale, InitialMatrix::Diagonal(&self.base))?,
         }
-        Ok(Some(Heading::NEWTON))
+        Ok(Some(NextStep::NEWTON))
     }
 }
 

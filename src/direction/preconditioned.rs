@@ -1,13 +1,13 @@
 //! A user's approximate inverse Hessian P, and Dai–Kou directions in its metric.
 
 use super::conjugate::default_beta;
-use super::{Heading, Step, Workspace};
+use super::{NextStep, Step, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
-use crate::evaluation::free_gradient;
 use crate::kernels::{self, Cpu, Vector};
-use crate::linesearch::frugal_step;
-use crate::report::{Flow, Halt};
+use crate::report::{Flow, StopReason};
+use crate::state::free_gradient;
+use crate::step::geometric_mean_step;
 
 type Operator = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + Send;
 
@@ -29,7 +29,9 @@ impl Preconditioner {
             return Ok(weight);
         }
         match kernels::size(cpu, v) {
-            [vv, _] if vv > 0.0 && vv.is_finite() => Err(Halt::NotPositiveDefinite(weight / vv)),
+            [vv, _] if vv > 0.0 && vv.is_finite() => {
+                Err(StopReason::NotPositiveDefinite(weight / vv))
+            }
             _ => Ok(weight),
         }
     }
@@ -75,11 +77,11 @@ impl Preconditioned {
         Ok(&self.z)
     }
 
-    pub fn turn(&mut self, work: Workspace, last: &Scalars) -> Flow<Option<Heading>> {
+    pub fn turn(&mut self, work: Workspace, last: &Scalars) -> Flow<Option<NextStep>> {
         let Workspace { cpu, at, point, .. } = work;
         // Py is the change in Pg, so one product an iteration is enough.
         let [py] = kernels::dot(cpu, &self.y, &self.z);
-        let g = free_gradient(cpu, &at.fence, &at.x, &at.g, point);
+        let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
         let gg = self.operator.apply(cpu, g, &mut self.z)?;
         let [gy] = kernels::dot(cpu, &self.y, &self.z);
         let last = &Scalars {
@@ -93,8 +95,8 @@ impl Preconditioned {
         let beta = default_beta(last);
         self.dd = gg + beta * (beta * self.dd - 2.0 * last.gd);
         [at.dd, at.slope] = kernels::turn(cpu, beta, &self.z, g, &mut at.d);
-        let alpha = frugal_step(last, at.slope, self.dd, at.estimated);
+        let alpha = geometric_mean_step(last, at.slope, self.dd, at.estimated);
         kernels::point_on_line(cpu, alpha, &at.x, &at.d, point);
-        Ok(Some(Heading { alpha, beta }))
+        Ok(Some(NextStep { alpha, beta }))
     }
 }

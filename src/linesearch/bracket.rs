@@ -20,11 +20,11 @@ pub struct Bracket {
     /// Trials in a row that repeated the value and slope of an end.
     repeats: u32,
     trials: u32,
-    creeps: bool,
+    starts_short: bool,
 }
 
 impl Bracket {
-    pub fn new(start: Trial, creeps: bool) -> Self {
+    pub fn new(start: Trial, starts_short: bool) -> Self {
         Self {
             low: start,
             high: None,
@@ -33,7 +33,7 @@ impl Bracket {
             blind_moves: 0,
             repeats: 0,
             trials: 0,
-            creeps,
+            starts_short,
         }
     }
 
@@ -109,7 +109,7 @@ impl Bracket {
         let modelled = by_values.filter(ahead).or_else(by_slopes);
         self.blind_moves += 1;
         let boldness = f64::from(1 << (self.blind_moves - 8).clamp(0, 10));
-        let (blind, most) = if self.creeps {
+        let (blind, most) = if self.starts_short {
             (3.0, 3.0)
         } else {
             (10.0, 100.0)

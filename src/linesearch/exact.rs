@@ -12,7 +12,7 @@ pub const KIND: Kind = Kind {
     source: "Curry 1944",
     accepts: "α is a root of φ′ to rounding, the first minimiser that it meets",
     ascending: &[],
-    creeps: true,
+    starts_short: true,
     most_trials: 150,
     next,
     ..Kind::USUAL

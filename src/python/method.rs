@@ -159,7 +159,7 @@ impl Method {
         let search = LineSearch::new(&name, &borrowed(&given))?;
         let mut method = method::Method::new(family, search, restart, estimates);
         method.diagonal = diagonal;
-        method.tactics.accelerates = accelerates;
+        method.steps.accelerates = accelerates;
         method.banding = match band {
             Band::IsLearnt(true) => Banding::Learnt,
             Band::IsLearnt(false) => Banding::Off,

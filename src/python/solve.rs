@@ -149,7 +149,7 @@ pub fn equip(py: Python, mut task: Task, extras: Option<&Extras>) -> PyResult<Ta
         task.preconditioner = Some(preconditioner(py, given, task.x0.len())?);
     }
     if let Some(observer) = &extras.observer {
-        let wants_news = observer.bind(py).getattr("has_callback")?.is_truthy()?;
+        let wants_new_best = observer.bind(py).getattr("has_callback")?.is_truthy()?;
         let (observer, wants_x) = (observer.lend(), extras.observer_wants_x);
         let see = Box::new(move |seen: &Progress| {
             observer.with(|observer| {
@@ -158,15 +158,15 @@ pub fn equip(py: Python, mut task: Task, extras: Option<&Extras>) -> PyResult<Ta
                     shown, iterations, ..
                 } = seen;
                 let x = wants_x.then(|| copy(shown.x)).transpose()?;
-                let news = match (&seen.news, &x) {
-                    (Some(news), Some(x)) if std::ptr::eq(news.x, shown.x) => {
-                        Some((x.clone(), news.value))
+                let best = match (&seen.new_best, &x) {
+                    (Some(best), Some(x)) if std::ptr::eq(best.x, shown.x) => {
+                        Some((x.clone(), best.value))
                     }
-                    (Some(news), Some(_)) => Some((copy(news.x)?, news.value)),
+                    (Some(best), Some(_)) => Some((copy(best.x)?, best.value)),
                     _ => None,
                 };
                 let stops = observer
-                    .call1((x, shown.value, shown.gnorm, iterations, news))?
+                    .call1((x, shown.value, shown.gnorm, iterations, best))?
                     .is_truthy()?;
                 Ok(if stops {
                     ControlFlow::Break(())
@@ -175,7 +175,10 @@ pub fn equip(py: Python, mut task: Task, extras: Option<&Extras>) -> PyResult<Ta
                 })
             })
         });
-        task.observer = Some(solver::Observer { see, wants_news });
+        task.observer = Some(solver::Observer {
+            see,
+            wants_new_best,
+        });
     }
     Ok(task)
 }
@@ -261,9 +264,9 @@ fn history_to_python<'py>(py: Python<'py>, records: &[Record]) -> PyResult<Bound
     };
     add("fun", |record| record.value)?;
     add("gnorm", |record| record.gnorm)?;
-    add("alpha", |record| record.stride.alpha)?;
-    add("beta", |record| record.stride.beta)?;
-    add("descent", |record| record.stride.descent)?;
+    add("alpha", |record| record.step.alpha)?;
+    add("beta", |record| record.step.beta)?;
+    add("descent", |record| record.step.descent)?;
     columns.set_item(
         "nfev",
         arrays::from_iter(py, records.iter().map(|record| record.evaluations as i64))?,

@@ -13,10 +13,10 @@ use super::handover::Handover;
 use super::hook::Visited;
 use super::method::Method;
 use super::solve::{Extras, Settings, ensure_batch_fits, equip, reports_to_python};
-use crate::evaluation;
 use crate::kernels::room::{self, Headroom, MANY_SOLVES};
 use crate::kernels::{Cpu, Vector};
 use crate::solver::{Stage, Stepper, Task};
+use crate::state::SnapshotSlot;
 
 #[pyclass(module = "rscg._core")]
 pub struct Steppers {
@@ -38,16 +38,15 @@ pub struct Steppers {
 /// An object of its own, so that a callback can read it while the solve is busy.
 #[derive(Clone, Default)]
 #[pyclass(frozen, module = "rscg._core")]
-pub struct Window(evaluation::Window);
+pub struct Window(SnapshotSlot);
 
 #[pymethods]
 impl Window {
     /// x, fun, jac, nit, nfev and njev at the best point, as last shown.
     fn best<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        let best = self.0.read().ok_or_else(spoilt)?;
+        let (best, [nit, nfev, njev]) = &*self.0.read().ok_or_else(spoilt)?;
         let [x, gradient] = [&best.x, &best.gradient].map(|v| arrays::copy_of(py, &[v.len()], v));
-        let counts = (best.iterations, best.evaluations, best.gradients);
-        (x?, best.value, gradient?, counts.0, counts.1, counts.2).into_pyobject(py)
+        (x?, best.value, gradient?, nit, nfev, njev).into_pyobject(py)
     }
 }
 
@@ -97,7 +96,7 @@ impl Steppers {
             let task = Task::within(Bounds::of_row(&boxes, row), Vector::copy_of(x0)?);
             let mut task = equip(starts.py(), task, extras.as_ref().map(Py::get))?;
             task.handover = handover.map(|handover| handover.0.clone());
-            task.window = window.clone().map(|window| window.0);
+            task.snapshots = window.clone().map(|window| window.0);
             Ok(Some(raise_failure(Stepper::start(
                 cpu,
                 core.clone(),

@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use super::Loop;
-use super::stop::{self, Stop};
-use super::watch::{Observer, Watch};
+use super::monitor::{Monitor, Observer};
+use super::recovery::Recovery;
+use super::termination::{self, Termination};
 use crate::diagnosis::{self, Case};
 use crate::direction::{Direction, Preconditioner, WarmStartSlot};
 use crate::error::Result;
-use crate::evaluation::{Bounds, Source, Walker, Window};
+use crate::evaluation::{Bounds, Evaluator, Source};
 use crate::kernels::{Cpu, Vector};
-use crate::linesearch::{Searcher, Tactics};
 use crate::method::Method;
 use crate::objective::Objective;
-use crate::report::{self, Halt, Report, Status};
+use crate::report::{self, Report, Status, StopReason};
 use crate::settings::{Differencing, Settings};
+use crate::state::{SnapshotSlot, State};
+use crate::step::{StepFinder, StepOptions};
 
 /// The parts of a solve that it consumes.
 pub struct Task {
@@ -25,7 +27,7 @@ pub struct Task {
     pub observer: Option<Observer>,
     /// Calls of the function that each gradient makes out of the solver's sight.
     pub hidden_calls: u64,
-    pub window: Option<Window>,
+    pub snapshots: Option<SnapshotSlot>,
     pub handover: Option<WarmStartSlot>,
 }
 
@@ -42,7 +44,7 @@ impl Task {
             preconditioner: None,
             observer: None,
             hidden_calls: 0,
-            window: None,
+            snapshots: None,
             handover: None,
         }
     }
@@ -57,66 +59,73 @@ pub async fn solve(
 ) -> Result<Report> {
     let n = task.x0.len();
     let settings = &Settings {
-        is_open_ended: settings.is_open_ended && method.tactics.persists,
+        is_open_ended: settings.is_open_ended && method.is_default(),
         ..settings.clone()
     };
     let source = Source {
         objective,
-        bounds: task.bounds,
+        bounds: task.bounds.clone(),
         differencing: task.differencing,
         hidden_calls: task.hidden_calls,
     };
     // A user's test may compare one iterate with the last, so both must have been evaluated.
-    let unestimated = settings.stop.as_ref().map(|_| Tactics {
+    let unestimated = settings.stop.as_ref().map(|_| StepOptions {
         estimates: false,
-        ..method.tactics.clone()
+        ..method.steps.clone()
     });
-    let tactics = unestimated.as_ref().unwrap_or(&method.tactics);
+    let steps = unestimated.as_ref().unwrap_or(&method.steps);
     let mut parts = Loop {
         direction: Direction::new(method, n, task.preconditioner, task.handover.as_ref())?,
-        walker: Walker::new(cpu, source, task.x0, settings)?,
-        searcher: Searcher::new(tactics),
-        stop: Stop::new(settings, n),
-        watch: Watch::new(task.observer, settings.history, tactics),
+        state: State::new(cpu, task.x0, task.bounds, settings, task.snapshots)?,
+        evaluator: Evaluator::new(cpu, source, n, settings)?,
+        initial_step: steps.first,
+        steps: StepFinder::new(steps),
+        termination: Termination::new(settings, n)?,
+        recovery: Recovery::new(method.is_default(), steps.estimates),
+        monitor: Monitor::new(task.observer, settings.history, steps),
         restarts: 0,
     };
-    if let Some(window) = task.window {
-        parts.walker.open(window)?;
-    }
-    let Err(halt) = parts.run().await;
-    let halt = parts.walker.fall_back(halt).await;
-    parts
-        .direction
-        .hand_over(&parts.walker, task.handover.as_ref());
-    let on_best = !matches!(halt, Halt::Converged);
-    let (status, message) = match halt {
-        Halt::Converged if settings.stop.is_some() && !parts.walker.passes() => {
-            (Status::Success, stop::TYPED_TEST_HOLDS.into())
+    parts.state.publish(&parts.evaluator);
+    let Err(reason) = parts.run().await;
+    let (state, evaluator) = (&mut parts.state, &mut parts.evaluator);
+    let (reason, earlier) = parts.termination.finish(state, evaluator, reason).await;
+    let gradients = evaluator.budget.gradients;
+    parts.direction.hand_over(gradients, task.handover.as_ref());
+    let on_best = !matches!(reason, StopReason::Converged);
+    let (status, message) = match reason {
+        StopReason::Converged
+            if settings.stop.is_some() && state.iterate().gnorm() > parts.termination.gtol() =>
+        {
+            (Status::Success, termination::TYPED_TEST_HOLDS.into())
         }
-        Halt::Converged => (Status::Success, report::SUCCESS.into()),
-        halt => {
+        StopReason::Converged => (Status::Success, report::SUCCESS.into()),
+        reason => {
             let case = Case {
-                halt,
-                trend: parts.stop.trend(),
+                reason,
+                trend: &parts.recovery.trend,
                 settings,
-                maxiter: parts.stop.maxiter(),
+                maxiter: parts.termination.maxiter,
             };
-            let explanation = Box::pin(diagnosis::explain(&mut parts.walker, case)).await;
-            explanation.inspect_err(|_| parts.walker.leave_snapshot())?
+            let explanation = Box::pin(diagnosis::explain(state, evaluator, case)).await;
+            explanation.inspect_err(|_| state.publish(evaluator))?
         }
     };
-    let end = parts.walker.settle(on_best).await?;
+    let iterations = state.iterate().iterations;
+    let end = match earlier {
+        Some(point) => point,
+        None => parts.state.finish(evaluator, on_best).await?,
+    };
     Ok(Report {
         x: end.x.into_array(),
         value: end.value,
         gradient: end.gradient.into_array(),
         gnorm: end.gnorm,
-        iterations: end.iterations,
-        evaluations: end.evaluations,
-        gradients: end.gradients,
+        iterations,
+        evaluations: evaluator.budget.evaluations,
+        gradients: evaluator.budget.gradients,
         restarts: parts.restarts,
         status,
         message,
-        history: parts.watch.into_history(),
+        history: parts.monitor.into_history(),
     })
 }

@@ -66,7 +66,7 @@ impl Stepper {
         self.resume()
     }
 
-    /// Runs the solve on the spot, which lets it answer a request at its task's window.
+    /// Runs the solve on the spot, which lets it answer a request in its task's slot.
     pub fn nudge(self) -> Stage {
         self.resume()
     }

@@ -40,7 +40,9 @@ pub fn run_on(search: &LineSearch, line: Line, phi: &impl Phi, first: f64) -> Ru
         assert!(trials.len() < 150, "the search does not end");
         let (value, slope) = match phi(alpha) {
             (value, slope) if !(value + slope).is_finite() => (f64::INFINITY, f64::NAN),
-            (value, _) if value > line.start.value + line.noise && !search.always_needs_slope() => {
+            (value, _)
+                if value > line.start.value + line.noise && !search.kind.always_needs_slope =>
+            {
                 (value, f64::NAN)
             }
             both => both,

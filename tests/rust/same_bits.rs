@@ -19,15 +19,7 @@ fn bits(function: &str, cpu: &Cpu, method: &Method, maxiter: u64, task: Task) ->
     let report = solve(function, cpu, method, &settings, task);
     assert!(report.iterations >= 3, "{function}: {}", report.message);
     let history = report.history.iter();
-    let rows = history.flat_map(|r| {
-        [
-            r.value,
-            r.gnorm,
-            r.stride.alpha,
-            r.stride.beta,
-            r.stride.descent,
-        ]
-    });
+    let rows = history.flat_map(|r| [r.value, r.gnorm, r.step.alpha, r.step.beta, r.step.descent]);
     let numbers = report.x.into_iter().chain(report.gradient).chain(rows);
     let counts = [report.evaluations, report.restarts];
     numbers.map(f64::to_bits).chain(counts).collect()

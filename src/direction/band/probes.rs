@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::matrix::Matrix;
-use crate::evaluation::{Bounds, Iterate, Walker};
+use crate::evaluation::{Bounds, Evaluator};
 use crate::random::Random;
+use crate::state::{Iterate, MaxStep, State};
 
 /// The most variables at each end of x that may meet all the others.
 const BORDER: usize = 8;
@@ -68,24 +69,25 @@ pub struct Perturbations<'a> {
 }
 
 impl<'a> Perturbations<'a> {
-    pub fn new(walker: &Walker, diagonal: &'a [f64]) -> Self {
-        let (at, n) = (walker.iterate(), diagonal.len() as f64);
+    pub fn new(state: &State, evaluator: &Evaluator, diagonal: &'a [f64]) -> Self {
+        let (at, n) = (state.iterate(), diagonal.len() as f64);
         let is_single = || at.g.iter().all(|&g| f64::from(g as f32) == g);
-        let (share, noise) = match walker.is_approximate() || is_single() {
+        let (share, noise) = match evaluator.is_approximate() || is_single() {
             true => (1e-3, 1e-3),
             false => (f64::EPSILON.sqrt(), 1e-6),
         };
         let size = at.x.iter().map(|x| x.abs()).sum::<f64>() / n;
         // Near a minimiser at 0, the size of x says nothing.
-        let step = walker
-            .last_step()
+        let step = state
+            .iterate()
+            .last_step
             .map_or(0.0, |s| s.alpha * (s.dd / n).sqrt());
         let typical = (share * size).max(1e-4 * step);
         Self {
             diagonal,
             share,
             floor: typical * typical / (diagonal.iter().sum::<f64>() / n),
-            longest: walker.longest_nudge(),
+            longest: MaxStep::aside(&state.max_step),
             noise,
         }
     }

@@ -3,7 +3,8 @@
 //! A solve is cut into periods, with the band or without, and each is judged by the fall in f for
 //! each call. A call here is one gradient, however many values it took.
 
-use crate::evaluation::Walker;
+use crate::evaluation::Evaluator;
+use crate::state::State;
 
 /// The look comes after this many calls, or later while the solve is doing well without it.
 const FIRST_LOOK: u64 = 12;
@@ -32,10 +33,10 @@ pub struct Mark {
 
 impl Mark {
     #[inline]
-    pub fn of(walker: &Walker) -> Self {
-        let at = walker.iterate();
+    pub fn of(state: &State, evaluator: &Evaluator) -> Self {
+        let at = state.iterate();
         Self {
-            calls: walker.gradients(),
+            calls: evaluator.budget.gradients,
             value: at.value,
             gg: at.gg,
         }

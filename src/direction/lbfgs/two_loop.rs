@@ -5,9 +5,9 @@
 
 use super::ring::Ring;
 use crate::direction::Workspace;
-use crate::evaluation::free_gradient;
 use crate::kernels::{self, Stored};
 use crate::report::Flow;
+use crate::state::free_gradient;
 
 /// Writes the product of a matrix with its first argument into its second.
 pub type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Flow<()> + 'a;
@@ -35,7 +35,7 @@ pub fn direct<T: Stored>(
     q[n..].fill(T::default());
     let (factor, stretch) = (T::fit(at.gg.sqrt()), pairs.label(0).stretch);
 
-    let g = free_gradient(cpu, &at.fence, &at.x, &at.g, point);
+    let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
     let [mut product] = kernels::scale_and_dot(cpu, -factor, g, &pairs.s(0)[..n], &mut q[..n]);
     for (age, weight) in weights[..oldest].iter_mut().enumerate() {
         *weight = product * pairs.label(age).over_sy;

@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Band, Heading, Lbfgs, Pairs, Workspace};
+use super::{Band, Lbfgs, NextStep, Pairs, Workspace};
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
-use crate::evaluation::Walker;
+use crate::evaluation::Evaluator;
 use crate::kernels::{self, Cpu, Vector};
 use crate::report::Flow;
+use crate::state::State;
 
 /// A solve starts from what it finds here, and leaves what it has learnt, without a copy.
 #[derive(Clone, Default)]
@@ -79,28 +80,32 @@ impl WarmStart {
 
 impl Lbfgs {
     /// Called before each restart. Before the first, it takes up an earlier solve's memory, if
-    /// there is one. Returns the heading of the direction, if it has written one.
-    pub fn recall(&mut self, walker: &mut Walker) -> Flow<Option<Heading>> {
-        self.to_users = 1.0 / walker.step_for_users(1.0);
+    /// there is one. Returns the next of the direction, if it has written one.
+    pub fn recall(
+        &mut self,
+        state: &mut State,
+        evaluator: &mut Evaluator,
+    ) -> Flow<Option<NextStep>> {
+        self.to_users = 1.0 / state.iterate().unit;
         let Some(earlier) = self.earlier.take().filter(|e| e.n == self.base.len()) else {
             return Ok(None);
         };
         if let (Some(band), Some(wait)) = (&mut self.band, earlier.band_wait) {
             band.schedule.resume(wait);
         }
-        let newest = self.take_pairs(walker.workspace()?, &earlier);
+        let newest = self.take_pairs(state.workspace(evaluator)?, &earlier);
         if !earlier.write_diagonal(&mut self.base) {
             return Ok(None);
         }
         self.base.iter_mut().for_each(|h| *h *= self.to_users);
         let Some(newest) = newest else {
-            point_by_diagonal(walker.workspace()?, &self.base);
-            return Ok(Some(Heading::NEWTON));
+            point_by_diagonal(state.workspace(evaluator)?, &self.base);
+            return Ok(Some(NextStep::NEWTON));
         };
         // A solve ends between a step and the turn that learns from it.
         self.is_fresh = !self.learns_diagonal;
-        match self.learn(walker.workspace()?, &newest)? {
-            true => self.direct(walker.workspace()?),
+        match self.learn(state.workspace(evaluator)?, &newest)? {
+            true => self.direct(state.workspace(evaluator)?),
             false => Ok(None),
         }
     }

@@ -1,8 +1,9 @@
 //! The working units: f times a power of two that keeps ‖g‖² from overflowing or vanishing.
 
-use super::Walker;
-use super::best::{Gradient, Place};
+use super::State;
+use super::best_point::{Change, Gradient, Place};
 use crate::error::Result;
+use crate::evaluation::Evaluator;
 
 /// Gradients that start outside this range, or later leave the wider one, are rescaled.
 pub const SAFE_AT_START: f64 = 1e60;
@@ -11,21 +12,15 @@ pub const SAFE: f64 = 1e140;
 /// Scaled numbers below this may have lost digits.
 const TINY: f64 = 1e-280;
 
-impl Walker<'_> {
-    /// A step along a direction that is made of gradients, as it is for the user's own f.
-    #[inline]
-    pub fn step_for_users(&self, alpha: f64) -> f64 {
-        self.evaluator.scale() * alpha
-    }
-
+impl State<'_> {
     /// New units leave d and all that was learnt in the old ones, so the last step is forgotten.
     #[inline]
-    pub(super) fn rescale_beyond(&mut self, safe: f64) -> Result<()> {
-        let at = &mut self.at;
+    pub(super) fn rescale_beyond(&mut self, evaluator: &mut Evaluator, safe: f64) -> Result<()> {
+        let at = &self.at;
         if (1.0 / safe..safe).contains(&at.largest) || at.largest == 0.0 {
             return Ok(());
         }
-        let so_far = libm::ilogb(self.evaluator.scale());
+        let so_far = libm::ilogb(at.unit);
         let room_in_value = if at.value == 0.0 {
             i32::MAX
         } else {
@@ -38,35 +33,32 @@ impl Walker<'_> {
             return Ok(());
         }
         let factor = libm::scalbn(1.0, exponent.clamp(-1000, 1000));
-        self.best
-            .leave_iterate(self.cpu, at, self.evaluator.scale());
-        self.evaluator.rescale(factor, at.x.len())?;
+        self.save_best(Change::Iterate, evaluator);
+        let at = &mut self.at;
         at.g.iter_mut().for_each(|g| *g *= factor);
-        at.value *= factor;
+        (at.value, at.unit, at.last_step) = (at.value * factor, at.unit * factor, None);
         at.size_up(self.cpu);
-        self.last_step = None;
-        Ok(())
+        evaluator.scale_by(at.unit).map(drop)
     }
 
     /// Whether a scale that suited a huge gradient has wiped out the iterate's digits.
     #[inline]
-    pub(super) fn has_underflowed(&self) -> bool {
+    pub(super) fn has_underflowed(&self, evaluator: &Evaluator, gtol: f64) -> bool {
         let at = &self.at;
-        self.evaluator.scale() < 1.0
+        at.unit < 1.0
             && (at.largest < TINY
-                || at.value.abs() < TINY && self.last_value != 0.0 && self.passes())
+                || at.value.abs() < TINY && evaluator.last_value != 0.0 && at.gnorm() <= gtol)
     }
 
     /// Goes back to the user's units. The iterate must then be evaluated again.
-    pub(super) fn unscale(&mut self) -> Result<()> {
-        let (scale, is_best) = (self.evaluator.scale(), self.best.place == Place::Iterate);
-        self.keep_best_gradient();
-        self.best.leave_iterate(self.cpu, &self.at, scale);
+    pub(super) fn unscale(&mut self, evaluator: &mut Evaluator) -> Result<()> {
+        let is_best = self.best.place == Place::Iterate;
+        self.save_best(Change::Iterate, evaluator);
         if is_best {
             self.best.gradient_is = Gradient::Lost;
         }
         self.at.g.fill(0.0);
-        self.last_step = None;
-        self.evaluator.rescale(1.0 / scale, self.at.x.len())
+        (self.at.unit, self.at.last_step) = (1.0, None);
+        evaluator.scale_by(1.0).map(drop)
     }
 }

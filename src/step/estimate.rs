@@ -1,7 +1,7 @@
 //! What `cg` and `auto` read from one trial, by comparing the line with a parabola.
 
-use crate::evaluation::{Step, Sums};
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
+use crate::state::{Sample, Step, Sums};
 
 /// How far the values may be from the parabola's, as a share of its bend.
 const MISFIT: f64 = 0.05;
@@ -17,21 +17,22 @@ const FLATTEST: f64 = 0.2;
 
 /// The step to the line's minimiser, if the first trial shows where that is.
 #[inline]
-pub fn estimated_step(line: &Line, trial: &Trial, sums: Sums) -> Option<Step> {
-    let (ratio, value) = Parabola::through(line, trial).minimiser(line, trial, &sums)?;
+pub fn estimated_step(line: &Line, sample: &Sample) -> Option<Step> {
+    let Sample { trial, sums, .. } = sample;
+    let (ratio, value) = Parabola::through(line, trial).minimiser(line, trial, sums)?;
     Some(Step {
         ratio: Some(ratio),
         value,
-        ..Step::to(trial, sums)
+        ..Step::to(sample)
     })
 }
 
 /// The step to an accepted trial, with what the values say of the curvature at its end.
 #[inline]
-pub fn flattened_step(line: &Line, trial: &Trial, sums: Sums) -> Step {
+pub fn flattened_step(line: &Line, trial: &Trial, sample: &Sample) -> Step {
     Step {
         flattening: Parabola::through(line, trial).flattening(line),
-        ..Step::to(trial, sums)
+        ..Step::to(sample)
     }
 }
 

@@ -3,23 +3,24 @@
 use std::future::poll_fn;
 use std::time::Instant;
 
+use crate::error::Error;
 use crate::objective::Objective;
-use crate::report::{Flow, Halt};
+use crate::report::{Flow, StopReason};
 use crate::settings::Settings;
 
-pub struct Caller<'a> {
+pub struct Budget<'a> {
     pub objective: &'a mut dyn Objective,
     pub evaluations: u64,
     pub gradients: u64,
     /// Calls held back from the limit, for the gradient at the point that is returned.
     pub reserve: u64,
     /// Whether the last call ended in an error.
-    pub has_raised: bool,
+    has_raised: bool,
     limit: u64,
     deadline: Option<Instant>,
 }
 
-impl<'a> Caller<'a> {
+impl<'a> Budget<'a> {
     pub fn new(objective: &'a mut dyn Objective, settings: &Settings) -> Self {
         Self {
             objective,
@@ -39,15 +40,20 @@ impl<'a> Caller<'a> {
         (self.reserve, self.deadline) = (0, None);
     }
 
-    /// Halts unless this many more calls are allowed. The very first call is never too late.
+    /// Whether the function raised this error about a point, so that other points still stand.
+    pub fn is_refusal(&self, error: &Error) -> bool {
+        self.has_raised && self.objective.is_refusal(error)
+    }
+
+    /// Stops unless this many more calls are allowed. The very first call is never too late.
     #[inline]
     pub fn afford(&self, calls: u64) -> Flow<()> {
         if self.evaluations + calls + self.reserve > self.limit {
-            return Err(Halt::OutOfEvaluations);
+            return Err(StopReason::OutOfEvaluations);
         }
         match self.deadline {
             Some(deadline) if self.evaluations > 0 && Instant::now() >= deadline => {
-                Err(Halt::OutOfTime)
+                Err(StopReason::OutOfTime)
             }
             _ => Ok(()),
         }

@@ -3,10 +3,12 @@
 //! The default gtol is in no particular units. In a fit with small residuals or large parameters
 //! it holds long before f has settled.
 
-use crate::evaluation::{Sight, Walker};
+use crate::evaluation::Evaluator;
+use crate::kernels;
+use crate::state::{Iterate, State};
 
 /// Each further stage asks for this share of the gradient's norm.
-const STAGE: f64 = 0.01;
+pub const STAGE: f64 = 0.01;
 
 /// The share of f that the last stage must have gained.
 const LEAST_FALL: f64 = 1e-9;
@@ -42,7 +44,7 @@ pub fn limit(iterations: u64, n: usize) -> u64 {
 }
 
 #[derive(Default)]
-pub struct Overtime {
+pub struct Tightening {
     first_value: f64,
     /// f when the gradient last passed the test.
     last_value: f64,
@@ -50,7 +52,7 @@ pub struct Overtime {
     barren: u32,
 }
 
-impl Overtime {
+impl Tightening {
     pub fn new(first_value: f64) -> Self {
         Self {
             first_value,
@@ -59,44 +61,55 @@ impl Overtime {
         }
     }
 
-    /// At an iterate that passes the test: whether to go on, which sets the walker a harder one.
-    pub fn goes_on(&mut self, walker: &mut Walker) -> bool {
-        if !walker.may_go_on() || self.is_at_zero(walker) {
+    /// At an iterate that passes the test: whether f is still unsettled.
+    pub fn goes_on(&mut self, state: &State, evaluator: &Evaluator) -> bool {
+        let at = state.iterate();
+        let noise = evaluator.noise_at(at.user_value());
+        if self.is_at_zero(at, noise) {
             return false;
         }
-        let pull = walker.pull() / walker.value().abs();
-        let is_unsettled = match walker.iterations() {
-            0 => is_in_odd_units(walker, pull),
-            _ => self.is_falling(walker, pull),
-        };
-        is_unsettled && walker.tighten(STAGE)
+        let changes = (at.x.iter().zip(at.reduced_gradient())).map(|(x, g)| (x * g).abs());
+        let pull = changes.fold(0.0, f64::max) / at.unit / at.user_value().abs();
+        match at.iterations {
+            0 => is_in_odd_units(state, pull),
+            _ => self.is_falling(
+                at,
+                pull,
+                noise,
+                evaluator.noise.exceeds_rounding(at.user_value()),
+            ),
+        }
     }
 
-    fn is_at_zero(&self, walker: &Walker) -> bool {
+    fn is_at_zero(&self, at: &Iterate, noise: f64) -> bool {
         let (size, nil) = (
-            walker.value().abs(),
-            NIL * (self.first_value - walker.value()),
+            at.user_value().abs(),
+            NIL * (self.first_value - at.user_value()),
         );
-        let is_level = walker.last_fall().is_some_and(|fall| fall < LEVEL * size);
-        size <= walker.noise().max(if is_level { NIL * nil } else { nil })
+        let fall = at
+            .last_step
+            .map(|last| -0.5 * last.alpha * last.pd / at.unit);
+        let is_level = fall.is_some_and(|fall| fall < LEVEL * size);
+        size <= noise.max(if is_level { NIL * nil } else { nil })
     }
 
-    fn is_falling(&mut self, walker: &Walker, pull: f64) -> bool {
-        let value = walker.value();
+    fn is_falling(&mut self, at: &Iterate, pull: f64, noise: f64, is_noisy: bool) -> bool {
+        let value = at.user_value();
         let fall = std::mem::replace(&mut self.last_value, value) - value;
-        if fall <= (LEAST_FALL * value.abs()).max(walker.noise()) {
+        if fall <= (LEAST_FALL * value.abs()).max(noise) {
             self.barren += 1;
-            return pull > STRONG_PULL && self.barren <= BARREN_STAGES && !walker.has_shown_noise();
+            return pull > STRONG_PULL && self.barren <= BARREN_STAGES && !is_noisy;
         }
         self.barren = 0;
         // On a plateau the gradient is small, but growing.
-        pull > LEAST_PULL || walker.last_step().is_some_and(|last| last.dy <= 0.0)
+        pull > LEAST_PULL || at.last_step.is_some_and(|last| last.dy <= 0.0)
     }
 }
 
 /// Whether x0 seems to pass the test only because of the units of f or x.
-fn is_in_odd_units(walker: &Walker, pull: f64) -> bool {
-    let Sight { value, gnorm, .. } = walker.here();
-    let is_nearly_zero = pull > PULLS_OF_TINY_UNITS.end && value.abs() < gnorm;
-    pull > PULLS_OF_TINY_UNITS.start && !is_nearly_zero && walker.largest_variable() > NEAR_ORIGIN
+fn is_in_odd_units(state: &State, pull: f64) -> bool {
+    let start = state.current();
+    let is_nearly_zero = pull > PULLS_OF_TINY_UNITS.end && start.value.abs() < start.gnorm;
+    let [_, size] = kernels::size(state.cpu, start.x);
+    pull > PULLS_OF_TINY_UNITS.start && !is_nearly_zero && size > NEAR_ORIGIN
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Bounds;
-use super::fence::Fence;
+use super::Sample;
+use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
+use crate::evaluation::Bounds;
 use crate::kernels::{Cpu, Vector};
-use crate::line::Trial;
 
 /// The current point and direction.
 pub struct Iterate {
@@ -15,6 +15,8 @@ pub struct Iterate {
     pub g: Vector,
     pub d: Vector,
     pub value: f64,
+    /// The power of two by which `value` and g exceed the user's. Nearly always 1.
+    pub unit: f64,
     pub gg: f64,
     /// The largest magnitude in g.
     pub largest: f64,
@@ -23,11 +25,18 @@ pub struct Iterate {
     pub slope: f64,
     /// Whether the value and gradient were interpolated rather than evaluated.
     pub estimated: bool,
-    pub fence: Option<Box<Fence>>,
+    pub active_set: Option<Box<ActiveSet>>,
+    /// The order of the gradient test's norm.
+    pub(super) norm: f64,
+    pub iterations: u64,
+    /// The scalars of the step that led here, unless they no longer apply.
+    pub last_step: Option<Scalars>,
+    /// If the steps that led here followed a wrong gradient, the distance to try in their place.
+    pub fresh_start: Option<f64>,
 }
 
 impl Iterate {
-    pub(super) fn new(mut x: Vector, bounds: Option<Arc<Bounds>>) -> Result<Self> {
+    pub(super) fn new(mut x: Vector, bounds: Option<Arc<Bounds>>, norm: f64) -> Result<Self> {
         if let Some(bounds) = &bounds {
             bounds.clip(&mut x)?;
         }
@@ -36,13 +45,36 @@ impl Iterate {
             d: Vector::zeros(x.len())?,
             x,
             value: f64::NAN,
+            unit: 1.0,
             gg: f64::NAN,
             largest: f64::NAN,
             dd: 0.0,
             slope: 0.0,
             estimated: false,
-            fence: bounds.map(Fence::new).map(Box::new),
+            active_set: bounds.map(ActiveSet::new).map(Box::new),
+            norm,
+            iterations: 0,
+            last_step: None,
+            fresh_start: None,
         })
+    }
+
+    /// f in the user's units, even if it is an estimate.
+    #[inline]
+    pub fn user_value(&self) -> f64 {
+        self.value / self.unit
+    }
+
+    /// The scalars as a user's formula sees them here. Those of an unknown last step are NaN.
+    pub fn user_scalars(&self) -> Scalars {
+        let unknown = || Scalars::from_array([f64::NAN; Scalars::NAMES.len()]);
+        Scalars {
+            gg: self.gg / self.unit / self.unit,
+            f: self.user_value(),
+            n: self.x.len() as f64,
+            k: self.iterations as f64,
+            ..self.last_step.map_or_else(unknown, |last| last.for_users())
+        }
     }
 
     pub fn descends(&self) -> bool {
@@ -77,6 +109,8 @@ pub struct Step {
     pub ratio: Option<f64>,
     pub value: f64,
     pub sums: Sums,
+    /// The norm of the trial's gradient, in the user's units.
+    pub gnorm: f64,
     /// The share of the step's mean curvature that a limited memory is to record.
     pub flattening: f64,
     /// Whether the trial point of an estimated step is to be saved.
@@ -87,12 +121,13 @@ pub struct Step {
 
 impl Step {
     /// The move to a trial itself.
-    pub fn to(trial: &Trial, sums: Sums) -> Self {
+    pub fn to(sample: &Sample) -> Self {
         Self {
-            alpha: trial.alpha,
+            alpha: sample.trial.alpha,
             ratio: None,
-            value: trial.value,
-            sums,
+            value: sample.trial.value,
+            sums: sample.sums,
+            gnorm: sample.gnorm,
             flattening: 1.0,
             saves_trial: false,
             turns: true,
@@ -107,7 +142,8 @@ impl Step {
 
     /// The scalars at the end of the step, taking the gradient to change linearly along it.
     #[inline]
-    pub(super) fn scalars(&self, from: &Iterate, k: u64, unit: f64) -> Scalars {
+    pub fn scalars(&self, from: &Iterate) -> Scalars {
+        let (k, unit) = (from.iterations + 1, from.unit);
         let Sums {
             mut gd,
             mut gg,
@@ -153,4 +189,12 @@ pub struct Workspace<'a> {
     pub trial_g: &'a [f64],
     /// Where a trial that is to be saved goes.
     pub seen: &'a mut [f64],
+}
+
+impl Workspace<'_> {
+    /// Writes the trial point x + αd, clipped into the box.
+    #[inline]
+    pub fn place(self, alpha: f64) {
+        self.at.point_at(self.cpu, alpha, self.point);
+    }
 }

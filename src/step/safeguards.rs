@@ -4,10 +4,12 @@
 //! onto a plateau that is lower than the start. And it can take a variable to an [`Edge`] of the
 //! domain, where a logarithm raises.
 
+use super::domain_guess::{DomainGuess, Edge};
 use super::estimate::Parabola;
-use super::interpolate::secant;
-use crate::evaluation::{Edge, Suspects, Walker};
+use super::initial_step::unit_step;
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
+use crate::linesearch::secant;
+use crate::state::{Iterate, State};
 
 /// The iterations in which edges are kept clear of.
 const EARLY: u64 = 20;
@@ -30,14 +32,9 @@ const LEAST_BOLD_GAIN: f64 = 0.4;
 /// After a leap the basin is narrow, so no trial is more than this many times the one before.
 const WARY_GROWTH: f64 = 4.0;
 
-/// The care that one solve takes.
-pub struct Caution {
-    is_on: bool,
-    suspects: Suspects,
-}
-
-/// The care along one line.
-pub struct Course {
+pub struct Safeguards {
+    guess: DomainGuess,
+    /// This and the rest are of the current line.
     edge: Edge,
     /// A step that was passed over for a shorter one.
     deferred: f64,
@@ -46,63 +43,65 @@ pub struct Course {
     planned: f64,
     is_wary: bool,
     is_short_of_edge: bool,
-    has_stepped_back: bool,
     has_met_wall: bool,
 }
 
-impl Caution {
-    pub fn new(is_on: bool) -> Self {
+impl Default for Safeguards {
+    fn default() -> Self {
         Self {
-            is_on,
-            suspects: if is_on {
-                Suspects::ZeroAndOne
-            } else {
-                Suspects::None
-            },
-        }
-    }
-
-    /// For a line whose first trial is planned at `alpha`.
-    #[inline]
-    pub fn along(&mut self, walker: &Walker, alpha: f64) -> Course {
-        let unit = (self.is_on && walker.iterations() == 0).then(|| walker.unit_step());
-        if walker.iterations() >= EARLY || walker.fresh_start().is_some() {
-            self.suspects = Suspects::None;
-        }
-        Course {
-            edge: walker.edge_ahead(AT_HAND * alpha, self.suspects),
-            deferred: unit.unwrap_or(0.0),
-            unit,
-            planned: alpha,
+            guess: DomainGuess::ZeroAndOne,
+            edge: Edge::NONE,
+            deferred: 0.0,
+            unit: None,
+            planned: 0.0,
             is_wary: false,
             is_short_of_edge: false,
-            has_stepped_back: false,
             has_met_wall: false,
         }
+    }
+}
+
+impl Safeguards {
+    /// The first trial of a line, in place of the one `planned`, which was cut to `alpha`.
+    #[inline]
+    pub fn begin(&mut self, state: &State, planned: f64, alpha: f64) -> f64 {
+        let at = state.iterate();
+        let unit = (at.iterations == 0).then(|| unit_step(state));
+        let guess = match at.iterations >= EARLY || at.fresh_start.is_some() {
+            true => DomainGuess::None,
+            false => self.guess,
+        };
+        *self = Self {
+            guess,
+            edge: guess.edge_ahead(at, AT_HAND * planned),
+            deferred: unit.unwrap_or(0.0),
+            unit,
+            planned,
+            ..Self::default()
+        };
+        self.short_of_edge(0.0, alpha)
     }
 
     /// Towards a pole or a root f bends ever more. If it did not, or if it is a parabola, there is
     /// no edge.
     #[inline]
-    pub fn learn(&mut self, walker: &Walker, course: &mut Course, line: &Line, trial: &Trial) {
-        if self.suspects == Suspects::None {
+    pub fn learn(&mut self, at: &Iterate, line: &Line, trial: &Trial) {
+        if self.guess == DomainGuess::None {
             return;
         }
         let stiffening = Parabola::through(line, trial).stiffening();
-        let was_short = std::mem::take(&mut course.is_short_of_edge);
+        let was_short = std::mem::take(&mut self.is_short_of_edge);
         if stiffening.abs() <= 1e-6 {
-            (self.suspects, course.edge) = (Suspects::None, Edge::NONE);
+            (self.guess, self.edge) = (DomainGuess::None, Edge::NONE);
         } else if was_short && !stiffening.is_nan() && !NEAR_EDGE.contains(&stiffening) {
-            self.suspects = course.edge.others;
-            course.edge = walker.edge_ahead(AT_HAND * trial.alpha, self.suspects);
+            self.guess = self.edge.others;
+            self.edge = self.guess.edge_ahead(at, AT_HAND * trial.alpha);
         }
     }
-}
 
-impl Course {
     /// The step to try in place of `alpha`, after a shorter one of `last`.
     #[inline]
-    pub fn short_of_edge(&mut self, last: f64, alpha: f64) -> f64 {
+    fn short_of_edge(&mut self, last: f64, alpha: f64) -> f64 {
         let near = last + APPROACH * (self.edge.step - last);
         if alpha <= near || self.edge.step - last < AT_HAND * self.edge.step {
             return alpha;
@@ -163,11 +162,5 @@ impl Course {
     /// time. f may fall all the way to a wall, and a point on the wall leaves the next step no room.
     pub fn keeps_off_wall(&mut self, longest_short: f64) -> bool {
         longest_short > 0.0 && std::mem::replace(&mut self.has_met_wall, true)
-    }
-
-    /// A step just short of one at which f was lower but its gradient NaN, as it is at the very
-    /// minimum of a squared norm. It is tried once.
-    pub fn step_back(&mut self, alpha: f64) -> Option<f64> {
-        (!std::mem::replace(&mut self.has_stepped_back, true)).then_some(alpha * (1.0 - 1e-8))
     }
 }

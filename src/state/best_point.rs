@@ -25,8 +25,18 @@ pub enum Gradient {
     Lost,
 }
 
+/// What is about to be overwritten. Each includes those before it.
+#[derive(Clone, Copy)]
+pub enum Change {
+    /// The evaluator's gradient.
+    Gradient,
+    Direction,
+    /// x or g.
+    Iterate,
+}
+
 /// Values and gradients here are the user's own, never scaled.
-pub struct Best {
+pub struct BestPoint {
     pub place: Place,
     pub value: f64,
     pub gnorm: f64,
@@ -37,11 +47,12 @@ pub struct Best {
     pub gradient: Option<Vector>,
     pub gradient_is: Gradient,
     /// Whether an iterate's gradient may have stand-ins for infinite slopes.
-    pub may_be_tempered: bool,
+    pub may_be_clamped: bool,
 }
 
-impl Best {
-    pub fn new(n: usize) -> Result<Self> {
+impl BestPoint {
+    /// If it `has_reader`, the gradient is kept at any length. The solve's calls stay the same.
+    pub fn new(n: usize, has_reader: bool) -> Result<Self> {
         Ok(Self {
             place: Place::Iterate,
             value: f64::NAN,
@@ -49,24 +60,18 @@ impl Best {
             least: f64::NAN,
             start_value: f64::NAN,
             x: Vector::zeros(n)?,
-            gradient: (n <= KEEPS_GRADIENT_UP_TO)
+            gradient: (n <= KEEPS_GRADIENT_UP_TO || has_reader)
                 .then(|| Vector::zeros(n))
                 .transpose()?,
             gradient_is: Gradient::Lost,
-            may_be_tempered: false,
+            may_be_clamped: false,
         })
     }
 
     /// Whether a failed solve can do without a call for the gradient at its result.
     #[inline]
     pub fn holds_gradient(&self) -> bool {
-        self.x.len() <= KEEPS_GRADIENT_UP_TO && !self.may_be_tempered
-    }
-
-    /// Keeps the gradient at any length, for a reader. The solve's calls stay the same.
-    pub fn copy_every_gradient(&mut self) -> Result<()> {
-        self.gradient = Some(Vector::zeros(self.x.len())?);
-        Ok(())
+        self.x.len() <= KEEPS_GRADIENT_UP_TO && !self.may_be_clamped
     }
 
     pub fn start_at(&mut self, value: f64) {
@@ -88,43 +93,44 @@ impl Best {
         value <= (self.least + ROUNDING * self.least.abs()).min(self.start_value)
     }
 
+    /// Whether a value is at most f(x0), to rounding.
+    pub fn is_no_worse_than_start(&self, value: f64) -> bool {
+        value <= self.start_value + ROUNDING * self.start_value.abs()
+    }
+
     pub fn replace(&mut self, place: Place, value: f64, gnorm: f64, gradient_is: Gradient) {
         (self.place, self.value, self.gnorm, self.gradient_is) = (place, value, gnorm, gradient_is);
         self.least = self.least.min(value);
     }
 
-    /// To be called before the objective's gradient can change.
+    /// Copies whatever of the best point the change would destroy. `fresh` is the last gradient.
     #[inline]
-    pub fn keep_gradient<'a>(&mut self, fresh: impl FnOnce() -> &'a [f64]) {
+    pub fn save_before<'a>(
+        &mut self,
+        change: Change,
+        cpu: &Cpu,
+        at: &'a Iterate,
+        fresh: impl FnOnce() -> &'a [f64],
+    ) {
+        let mut source = None;
+        match (self.place, change) {
+            (Place::OnLine(alpha), Change::Direction | Change::Iterate) => {
+                at.point_at(cpu, alpha, &mut self.x);
+                self.place = Place::Saved;
+            }
+            (Place::Iterate, Change::Iterate) => {
+                self.x.copy_from_slice(&at.x);
+                (self.place, source) = (Place::Saved, Some((&*at.g, 1.0 / at.unit)));
+            }
+            _ => {}
+        }
         if self.gradient_is == Gradient::Fresh {
-            self.gradient_is = match &mut self.gradient {
-                Some(kept) => {
-                    kept.copy_from_slice(fresh());
-                    Gradient::Kept
-                }
-                None => Gradient::Lost,
-            };
+            source = source.or(Some((fresh(), 1.0)));
         }
-    }
-
-    /// To be called before d changes.
-    #[inline]
-    pub fn leave_line(&mut self, cpu: &Cpu, at: &Iterate) {
-        if let Place::OnLine(alpha) = self.place {
-            at.point_at(cpu, alpha, &mut self.x);
-            self.place = Place::Saved;
-        }
-    }
-
-    /// To be called before x or g changes. `scale` is the factor that g carries.
-    pub fn leave_iterate(&mut self, cpu: &Cpu, at: &Iterate, scale: f64) {
-        self.leave_line(cpu, at);
-        if self.place == Place::Iterate {
-            self.x.copy_from_slice(&at.x);
-            self.place = Place::Saved;
+        if let Some((gradient, factor)) = source {
             self.gradient_is = Gradient::Lost;
             if let Some(kept) = &mut self.gradient {
-                kernels::scaled(cpu, 1.0 / scale, &at.g, kept);
+                kernels::scaled(cpu, factor, gradient, kept);
                 self.gradient_is = Gradient::Kept;
             }
         }

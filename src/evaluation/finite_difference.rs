@@ -15,10 +15,10 @@ use stencil::{Axis, Reading};
 use width::Width;
 
 use super::Bounds;
-use super::caller::Caller;
+use super::budget::Budget;
 use crate::error::Result;
 use crate::kernels::Vector;
-use crate::report::{Flow, Halt};
+use crate::report::{Flow, StopReason};
 use crate::settings::Differencing;
 
 /// The longest step that is chosen, as a share of |x| or 1.
@@ -207,20 +207,20 @@ impl Differences {
     }
 
     /// The first gradient, at `point` where f is `value`.
-    pub async fn start(&mut self, caller: &mut Caller<'_>, value: f64) -> Flow<()> {
+    pub async fn start(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
         self.first_size = value.abs();
-        self.compute(caller, value).await?;
-        match self.review(caller, value, Occasion::Start).await {
+        self.compute(budget, value).await?;
+        match self.review(budget, value, Occasion::Start).await {
             // The gradient stands as it is, and the next call will meet the limit again.
-            Err(Halt::OutOfEvaluations | Halt::OutOfTime) => {}
+            Err(StopReason::OutOfEvaluations | StopReason::OutOfTime) => {}
             review => self.plan.central |= review?.refutes,
         }
         Ok(())
     }
 
     /// Differences the gradient at `point`, where f is `value`.
-    pub async fn compute(&mut self, caller: &mut Caller<'_>, value: f64) -> Flow<()> {
-        caller.afford(self.cost())?;
+    pub async fn compute(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
+        budget.afford(self.cost())?;
         let n = self.point.len();
         self.sampled_at.fill(f64::NAN);
         loop {
@@ -231,7 +231,7 @@ impl Differences {
                 };
                 self.samples[0].set(i, nodes);
             }
-            self.samples[0].take(caller, &self.point, value, 0).await?;
+            self.samples[0].take(budget, &self.point, value, 0).await?;
             let changed = self.width.learn(value, &self.samples[0].values[0]);
             if !changed || !self.plan.steps.is_empty() {
                 break;
@@ -244,14 +244,14 @@ impl Differences {
                 samples.moved[1][i] = self.point[i];
             }
         }
-        samples.take(caller, &self.point, value, 1).await?;
+        samples.take(budget, &self.point, value, 1).await?;
         for i in 0..n {
             self.gradient[i] = samples.read(i, self.point[i], value).slope;
         }
         if self.plan.central {
             self.sampled_at.copy_from_slice(&self.point);
         }
-        caller.gradients += 1;
+        budget.gradients += 1;
         Ok(())
     }
 
@@ -269,7 +269,7 @@ impl Differences {
     /// that prove too long or too short, and leaves the gradient that comes of it.
     pub async fn review(
         &mut self,
-        caller: &mut Caller<'_>,
+        budget: &mut Budget<'_>,
         value: f64,
         occasion: Occasion,
     ) -> Flow<Review> {
@@ -289,7 +289,7 @@ impl Differences {
                 }
                 for side in 0..2 {
                     let samples = &mut self.samples[set];
-                    samples.take(caller, &self.point, value, side).await?;
+                    samples.take(budget, &self.point, value, side).await?;
                 }
             }
         }
@@ -298,7 +298,7 @@ impl Differences {
         for (i, &step) in open.iter().enumerate().filter(|(_, step)| **step > 0.0) {
             let pair = [0, 1].map(|set| self.samples[set].read(i, self.point[i], value));
             let ladder = self.ladder(i, value, occasion, pair[0].slope);
-            let found = ladder.climb(caller, step, pair).await?;
+            let found = ladder.climb(budget, step, pair).await?;
             let (slope, error) = (found.slope(), ladder.error(&found));
             if found.step != step {
                 (self.chosen[i], review.changed) = (found.step, true);
@@ -359,13 +359,13 @@ impl Samples {
     /// Calls the function at one of each variable's coordinates, unless that is x's own.
     async fn take(
         &mut self,
-        caller: &mut Caller<'_>,
+        budget: &mut Budget<'_>,
         x: &[f64],
         value: f64,
         side: usize,
     ) -> Flow<()> {
         self.values[side].fill(value);
-        caller
+        budget
             .along_axes(x, &self.moved[side], &mut self.values[side])
             .await
     }

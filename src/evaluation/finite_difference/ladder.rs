@@ -5,7 +5,7 @@
 //! goes down in great strides, to see whether f turns smooth.
 
 use super::stencil::{Axis, Reading};
-use crate::evaluation::caller::Caller;
+use crate::evaluation::budget::Budget;
 use crate::report::Flow;
 
 /// The factor between neighbouring steps.
@@ -88,26 +88,26 @@ impl Ladder<'_> {
     /// The best step, starting from `step` and its pair of readings.
     pub async fn climb(
         &self,
-        caller: &mut Caller<'_>,
+        budget: &mut Budget<'_>,
         step: f64,
         readings: [Reading; 2],
     ) -> Flow<Rung> {
         let mut first = Rung { step, readings };
         if first.is_flat() {
-            return self.leave_flat(caller, first).await;
+            return self.leave_flat(budget, first).await;
         }
         if self.may_span_a_feature(&first) {
-            first = self.plunge(caller, first).await?;
+            first = self.plunge(budget, first).await?;
         }
         if first.gap() <= self.tolerance {
             return Ok(first);
         }
-        let shorter = self.walk(caller, first, false).await?;
+        let shorter = self.walk(budget, first, false).await?;
         // One better rung may be luck, but not several.
         if shorter.step < first.step / RUNG || self.doubt(&shorter) <= self.tolerance {
             return Ok(shorter);
         }
-        let longer = self.walk(caller, first, true).await?;
+        let longer = self.walk(budget, first, true).await?;
         Ok(if self.doubt(&longer) < self.doubt(&shorter) {
             longer
         } else {
@@ -143,7 +143,7 @@ impl Ladder<'_> {
 
     /// A far shorter step over which f is smooth, if that shows another f. If there is none, f is
     /// noisy.
-    async fn plunge(&self, caller: &mut Caller<'_>, first: Rung) -> Flow<Rung> {
+    async fn plunge(&self, budget: &mut Budget<'_>, first: Rung) -> Flow<Rung> {
         let (mut step, mut found) = (first.step, None);
         for strides in 0..MOST_STRIDES {
             if step <= self.axis.shortest() {
@@ -153,11 +153,11 @@ impl Ladder<'_> {
             if strides > 0 && self.axis.x != 0.0 {
                 step = step.min(self.axis.x.abs() / STRIDE);
             }
-            let short = self.read(caller, step).await?;
+            let short = self.read(budget, step).await?;
             if short.moves == 0 {
                 break;
             }
-            let readings = [short, self.read(caller, RUNG * step).await?];
+            let readings = [short, self.read(budget, RUNG * step).await?];
             let rung = Rung { step, readings };
             let is_finer =
                 short.change < 0.1 * first.readings[0].change || first.gap().is_infinite();
@@ -176,10 +176,10 @@ impl Ladder<'_> {
     }
 
     /// Goes one way for as long as the doubt does not plainly grow, and returns the best rung.
-    async fn walk(&self, caller: &mut Caller<'_>, first: Rung, up: bool) -> Flow<Rung> {
+    async fn walk(&self, budget: &mut Budget<'_>, first: Rung, up: bool) -> Flow<Rung> {
         let (mut best, mut rung) = (first, first);
         for _ in 0..MOST_RUNGS {
-            let Some(next) = self.neighbour(caller, &rung, up).await? else {
+            let Some(next) = self.neighbour(budget, &rung, up).await? else {
                 break;
             };
             rung = next;
@@ -206,16 +206,16 @@ impl Ladder<'_> {
 
     /// A function that is rounded to a few decimals is flat over a short step. One that is truly
     /// flat, up to a hinge, does not move on both sides of a longer one.
-    async fn leave_flat(&self, caller: &mut Caller<'_>, first: Rung) -> Flow<Rung> {
+    async fn leave_flat(&self, budget: &mut Budget<'_>, first: Rung) -> Flow<Rung> {
         let mut rung = first;
-        while let Some(next) = self.neighbour(caller, &rung, true).await? {
+        while let Some(next) = self.neighbour(budget, &rung, true).await? {
             rung = next;
             let seen = rung.readings[0];
             let is_sure = seen.is_two_sided || rung.gap() < 0.5 * seen.slope.abs();
             if seen.moves == 2 && is_sure && rung.gap().is_finite() {
                 return match rung.doubt() <= self.tolerance {
                     true => Ok(rung),
-                    false => self.walk(caller, rung, true).await,
+                    false => self.walk(budget, rung, true).await,
                 };
             }
         }
@@ -228,7 +228,7 @@ impl Ladder<'_> {
 
     async fn neighbour(
         &self,
-        caller: &mut Caller<'_>,
+        budget: &mut Budget<'_>,
         rung: &Rung,
         up: bool,
     ) -> Flow<Option<Rung>> {
@@ -241,16 +241,16 @@ impl Ladder<'_> {
             return Ok(None);
         }
         let readings = match up {
-            true => [rung.readings[1], self.read(caller, RUNG * step).await?],
-            false => [self.read(caller, step).await?, rung.readings[0]],
+            true => [rung.readings[1], self.read(budget, RUNG * step).await?],
+            false => [self.read(budget, step).await?, rung.readings[0]],
         };
         Ok(Some(Rung { step, readings }))
     }
 
-    async fn read(&self, caller: &mut Caller<'_>, step: f64) -> Flow<Reading> {
+    async fn read(&self, budget: &mut Budget<'_>, step: f64) -> Flow<Reading> {
         let mut samples = [(0.0, 0.0); 2];
         for (sample, node) in samples.iter_mut().zip(self.axis.central(step)) {
-            let value = caller.call_moved(self.point, self.index, node).await?;
+            let value = budget.call_moved(self.point, self.index, node).await?;
             *sample = (node - self.axis.x, value - self.value);
         }
         Ok(Reading::new(samples))

@@ -8,13 +8,13 @@
 use std::sync::Arc;
 
 use super::norm::norm_of;
-use super::{Bounds, Iterate, Step, Sums, Walker, Workspace};
+use super::{Iterate, Step, Sums, Workspace};
 use crate::beta::Scalars;
-use crate::error::Result;
+use crate::evaluation::Bounds;
 use crate::kernels::{self, Cpu, bounded};
 use crate::line::{Line, Trial};
 
-pub struct Fence {
+pub struct ActiveSet {
     bounds: Arc<Bounds>,
     /// Whether any variable of the iterate is on a bound.
     touches: bool,
@@ -22,7 +22,7 @@ pub struct Fence {
     /// they would flicker on and off.
     releases: bool,
     /// The reciprocal of the step along d to the first bound.
-    haste: f64,
+    inverse_step_to_bound: f64,
     /// ‖g‖² over the variables that d moves.
     moving_gg: f64,
     /// The last trial.
@@ -41,13 +41,13 @@ struct Chord {
     rr: f64,
 }
 
-impl Fence {
+impl ActiveSet {
     pub(super) fn new(bounds: Arc<Bounds>) -> Self {
         Self {
             bounds,
             touches: false,
             releases: true,
-            haste: 0.0,
+            inverse_step_to_bound: 0.0,
             moving_gg: f64::NAN,
             chord: Chord::default(),
         }
@@ -67,44 +67,57 @@ impl Fence {
 #[inline]
 pub fn free_gradient<'a>(
     cpu: &Cpu,
-    fence: &Option<Box<Fence>>,
+    active_set: &Option<Box<ActiveSet>>,
     x: &[f64],
     g: &'a [f64],
     scratch: &'a mut [f64],
 ) -> &'a [f64] {
-    let Some(fence) = fence.as_ref().filter(|fence| fence.touches) else {
+    let Some(active_set) = active_set.as_ref().filter(|active_set| active_set.touches) else {
         return g;
     };
-    let (lower, upper) = fence.bounds.sides();
-    bounded::free_part(cpu, fence.releases(), g, x, lower, upper, scratch);
+    let (lower, upper) = active_set.bounds.sides();
+    bounded::free_part(cpu, active_set.releases(), g, x, lower, upper, scratch);
     scratch
 }
 
 impl Iterate {
     pub fn bounds(&self) -> Option<&Bounds> {
-        self.fence.as_ref().map(|fence| &*fence.bounds)
+        self.active_set
+            .as_ref()
+            .map(|active_set| &*active_set.bounds)
+    }
+
+    pub(super) fn is_in_box(&self) -> bool {
+        let is_inside = |(i, x): (usize, &f64)| {
+            let (lower, upper) = Bounds::around(self.bounds(), i);
+            !(*x < lower || *x > upper)
+        };
+        self.x.iter().enumerate().all(is_inside)
     }
 
     /// Whether any variable is on a bound.
     #[inline]
     pub fn touches_box(&self) -> bool {
-        self.fence.as_ref().is_some_and(|fence| fence.touches)
+        self.active_set
+            .as_ref()
+            .is_some_and(|active_set| active_set.touches)
     }
 
     /// Whether the next direction must leave this variable on its bound.
     #[inline]
     pub fn holds(&self, index: usize) -> bool {
-        self.fence.as_ref().is_some_and(|fence| {
-            let (x, (lower, upper)) = (self.x[index], fence.bounds.of(index));
-            let is_released = || fence.releases && fence.reduce(index, self.g[index], x) != 0.0;
+        self.active_set.as_ref().is_some_and(|active_set| {
+            let (x, (lower, upper)) = (self.x[index], active_set.bounds.of(index));
+            let is_released =
+                || active_set.releases && active_set.reduce(index, self.g[index], x) != 0.0;
             !(lower < x && x < upper || is_released())
         })
     }
 
     /// Frees every variable that −g leads off its bound, as a restart does.
     pub fn release_all(&mut self) {
-        if let Some(fence) = &mut self.fence {
-            fence.releases = true;
+        if let Some(active_set) = &mut self.active_set {
+            active_set.releases = true;
         }
     }
 
@@ -121,20 +134,20 @@ impl Iterate {
 
     /// To be called when g has been replaced.
     pub(super) fn size_up(&mut self, cpu: &Cpu) {
-        let Some(fence) = &mut self.fence else {
+        let Some(active_set) = &mut self.active_set else {
             [self.gg, self.largest] = kernels::size(cpu, &self.g);
             return;
         };
-        let (lower, upper) = fence.bounds.sides();
+        let (lower, upper) = active_set.bounds.sides();
         let [rr, most, inner, contact] = bounded::size_in_box(cpu, &self.g, &self.x, lower, upper);
         (self.gg, self.largest) = (rr, most);
-        (fence.touches, fence.releases) = (contact > 0.0, most > inner);
+        (active_set.touches, active_set.releases) = (contact > 0.0, most > inner);
     }
 
     #[inline]
     pub(super) fn reduced_slope(&self, index: usize) -> f64 {
-        match &self.fence {
-            Some(fence) => fence.reduce(index, self.g[index], self.x[index]),
+        match &self.active_set {
+            Some(active_set) => active_set.reduce(index, self.g[index], self.x[index]),
             None => self.g[index],
         }
     }
@@ -143,135 +156,83 @@ impl Iterate {
         (0..self.g.len()).map(|index| self.reduced_slope(index))
     }
 
-    /// The norm that the gradient test takes here.
+    /// The norm that the gradient test takes here, in the user's units.
     #[inline]
-    pub(super) fn gnorm(&self, order: f64) -> f64 {
-        norm_of(order, self.gg, self.largest, || self.reduced_gradient())
+    pub fn gnorm(&self) -> f64 {
+        norm_of(self.norm, self.gg, self.largest, || self.reduced_gradient()) / self.unit
     }
 
     /// The same at the last trial.
     #[inline]
-    pub(super) fn trial_gnorm<'g>(
-        &self,
-        order: f64,
-        sums: &Sums,
-        trial_g: impl Fn() -> &'g [f64],
-    ) -> f64 {
-        let Some(fence) = &self.fence else {
-            return norm_of(order, sums.gg, sums.largest, || trial_g().iter().copied());
+    pub(super) fn trial_gnorm<'g>(&self, sums: &Sums, trial_g: impl Fn() -> &'g [f64]) -> f64 {
+        let Some(active_set) = &self.active_set else {
+            let elements = || trial_g().iter().copied();
+            return norm_of(self.norm, sums.gg, sums.largest, elements) / self.unit;
         };
+        let Chord { alpha, rr, .. } = active_set.chord;
         let reduce =
-            |(i, g): (usize, &f64)| fence.reduce(i, *g, self.x[i] + self.d[i] * fence.chord.alpha);
-        norm_of(order, fence.chord.rr, sums.largest, || {
-            trial_g().iter().enumerate().map(reduce)
-        })
+            |(i, g): (usize, &f64)| active_set.reduce(i, *g, self.x[i] + self.d[i] * alpha);
+        let elements = || trial_g().iter().enumerate().map(reduce);
+        norm_of(self.norm, rr, sums.largest, elements) / self.unit
     }
 
     /// φ′ at a trial, and the products of its gradient. φ′ is NaN if that gradient is of no use.
     #[inline]
     pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, Sums) {
         let Self { x, g, d, .. } = self;
-        let Some(fence) = &mut self.fence else {
-            let [gd, gg, gy, yy, largest] = kernels::measure(cpu, trial_g, g, d);
-            let slope = if (gd + gg + yy).is_finite() {
-                gd
-            } else {
-                f64::NAN
-            };
-            return (
-                slope,
-                Sums {
-                    gd,
-                    gg,
-                    gy,
-                    yy,
-                    largest,
-                },
-            );
+        let (slope, rr, [gd, gg, gy, yy, largest]) = match &mut self.active_set {
+            None => {
+                let sums = kernels::measure(cpu, trial_g, g, d);
+                (sums[0], 0.0, sums)
+            }
+            Some(active_set) => {
+                let (lower, upper) = active_set.bounds.sides();
+                let [slope, gg, gy, yy, rr, largest, contact] =
+                    bounded::measure_in_box(cpu, alpha, trial_g, g, x, d, lower, upper);
+                let is_bent = contact > 1.0 && alpha > 0.0;
+                let [start_slope, gd, dd] = match is_bent {
+                    true => bounded::measure_chord(cpu, alpha, trial_g, g, x, d, lower, upper),
+                    false => [self.slope, slope, self.dd],
+                };
+                active_set.chord = Chord {
+                    alpha,
+                    touches: contact > 0.0,
+                    is_bent,
+                    start_slope,
+                    dd,
+                    rr,
+                };
+                (slope, rr, [gd, gg, gy, yy, largest])
+            }
         };
-        let (lower, upper) = fence.bounds.sides();
-        let [slope, gg, gy, yy, rr, largest, contact] =
-            bounded::measure_in_box(cpu, alpha, trial_g, g, x, d, lower, upper);
-        let is_bent = contact > 1.0 && alpha > 0.0;
-        let [start_slope, gd, dd] = match is_bent {
-            true => bounded::measure_chord(cpu, alpha, trial_g, g, x, d, lower, upper),
-            false => [self.slope, slope, self.dd],
+        let sums = Sums {
+            gd,
+            gg,
+            gy,
+            yy,
+            largest,
         };
-        let touches = contact > 0.0;
-        fence.chord = Chord {
-            alpha,
-            touches,
-            is_bent,
-            start_slope,
-            dd,
-            rr,
-        };
-        let slope = if (gd + gg + yy + rr).is_finite() {
-            slope
-        } else {
-            f64::NAN
-        };
-        (
-            slope,
-            Sums {
-                gd,
-                gg,
-                gy,
-                yy,
-                largest,
-            },
-        )
+        let is_usable = (gd + gg + yy + rr).is_finite();
+        (if is_usable { slope } else { f64::NAN }, sums)
     }
 
     /// g·d, ‖d‖² and ‖g‖² at the start of a step to the last trial, as that step really goes.
     #[inline]
     pub(super) fn start_of_step(&self) -> [f64; 3] {
-        match &self.fence {
-            Some(fence) if fence.chord.touches => {
-                [fence.chord.start_slope, fence.chord.dd, fence.moving_gg]
-            }
+        match &self.active_set {
+            Some(active_set) if active_set.chord.touches => [
+                active_set.chord.start_slope,
+                active_set.chord.dd,
+                active_set.moving_gg,
+            ],
             _ => [self.slope, self.dd, self.gg],
         }
-    }
-}
-
-impl Walker<'_> {
-    /// Makes a new direction keep to the box, and its first trial too.
-    #[inline]
-    pub fn confine(&mut self, alpha: f64) -> Result<()> {
-        let Iterate {
-            x,
-            g,
-            d,
-            fence: Some(fence),
-            ..
-        } = &mut self.at
-        else {
-            return Ok(());
-        };
-        let ((lower, upper), (point, _)) = (fence.bounds.sides(), self.evaluator.buffers()?);
-        let [dd, slope, gg, haste] = bounded::confine(
-            self.cpu,
-            alpha,
-            fence.releases(),
-            g,
-            x,
-            lower,
-            upper,
-            d,
-            point,
-        );
-        (fence.moving_gg, fence.haste) = (gg, haste);
-        if fence.touches {
-            (self.at.dd, self.at.slope) = (dd, slope);
-        }
-        Ok(())
     }
 
     /// If a bound bent the last trial, the straight line to it, and the trial as seen along that.
     #[inline]
-    pub fn chord(&self, line: &Line, trial: &Trial, sums: &Sums) -> Option<(Line, Trial)> {
-        let chord = self.at.fence.as_ref()?.chord;
+    pub(super) fn chord(&self, line: &Line, trial: &Trial, sums: &Sums) -> Option<(Line, Trial)> {
+        let chord = self.active_set.as_ref()?.chord;
         let start = Trial {
             slope: chord.start_slope,
             ..line.start
@@ -292,18 +253,18 @@ impl Walker<'_> {
 
     /// Whether this step along d runs into a bound.
     pub fn bends(&self, alpha: f64) -> bool {
-        self.at
-            .fence
+        self.active_set
             .as_ref()
-            .is_some_and(|fence| alpha * fence.haste >= 1.0)
+            .is_some_and(|active_set| alpha * active_set.inverse_step_to_bound >= 1.0)
     }
 
     /// Whether a step that is estimated from the last trial is straight.
     #[inline]
     pub(super) fn fits_box(&self, step: &Step) -> bool {
-        self.at.fence.as_ref().is_none_or(|fence| {
+        self.active_set.as_ref().is_none_or(|active_set| {
             // The margin keeps rounding from carrying a variable over its bound.
-            !fence.chord.is_bent && step.length() * fence.haste < 1.0 - 1e-12
+            !active_set.chord.is_bent
+                && step.length() * active_set.inverse_step_to_bound < 1.0 - 1e-12
         })
     }
 }
@@ -318,24 +279,41 @@ pub struct Face<'a> {
 }
 
 impl<'a> Workspace<'a> {
+    /// Makes a new direction keep to the box, and its first trial too.
+    #[inline]
+    pub fn project(self, alpha: f64) {
+        let Self { cpu, at, point, .. } = self;
+        let Some(set) = &mut at.active_set else {
+            return;
+        };
+        let ((lower, upper), releases) = (set.bounds.sides(), set.releases());
+        let (x, g, d) = (&at.x, &at.g, &mut at.d);
+        let [dd, slope, gg, inverse_step] =
+            bounded::confine(cpu, alpha, releases, g, x, lower, upper, d, point);
+        (set.moving_gg, set.inverse_step_to_bound) = (gg, inverse_step);
+        if set.touches {
+            (at.dd, at.slope) = (dd, slope);
+        }
+    }
+
     /// Makes the move if it ends on a bound. Otherwise the unbounded passes may make it.
     #[inline]
-    pub fn move_to_face(self, step: &Step) -> std::result::Result<Face<'a>, Self> {
+    pub fn move_to_face(self, step: &Step) -> Result<Face<'a>, Self> {
         let Iterate {
             x,
             g,
             d,
-            fence: Some(fence),
+            active_set: Some(active_set),
             ..
         } = self.at
         else {
             return Err(self);
         };
-        fence.touches = fence.chord.touches;
-        if !fence.touches {
+        active_set.touches = active_set.chord.touches;
+        if !active_set.touches {
             return Err(self);
         }
-        let (cpu, (lower, upper)) = (self.cpu, fence.bounds.sides());
+        let (cpu, (lower, upper)) = (self.cpu, active_set.bounds.sides());
         if step.saves_trial {
             bounded::point_in_box(cpu, step.alpha, x, d, lower, upper, self.seen);
         }
@@ -352,8 +330,8 @@ impl<'a> Workspace<'a> {
             d,
             y,
         );
-        fence.releases = most > inner;
-        let is_new = fence.releases || fence.chord.is_bent;
+        active_set.releases = most > inner;
+        let is_new = active_set.releases || active_set.chord.is_bent;
         (self.at.gg, self.at.largest) = (rr, most);
         Ok(Face {
             cpu,
@@ -367,13 +345,27 @@ impl<'a> Workspace<'a> {
 impl Face<'_> {
     /// The step's scalars, taken again over the variables that are free now.
     pub fn scalars(&self, moved: &Scalars) -> Scalars {
-        let Iterate { x, g, d, fence, .. } = &*self.at;
-        let Some(fence) = fence.as_ref().filter(|_| self.is_new) else {
+        let Iterate {
+            x,
+            g,
+            d,
+            active_set,
+            ..
+        } = &*self.at;
+        let Some(active_set) = active_set.as_ref().filter(|_| self.is_new) else {
             return *moved;
         };
-        let (lower, upper) = fence.bounds.sides();
-        let [gg, gy, yy, gd, dy] =
-            bounded::measure_face(self.cpu, fence.releases(), g, self.y, x, d, lower, upper);
+        let (lower, upper) = active_set.bounds.sides();
+        let [gg, gy, yy, gd, dy] = bounded::measure_face(
+            self.cpu,
+            active_set.releases(),
+            g,
+            self.y,
+            x,
+            d,
+            lower,
+            upper,
+        );
         let (gp, pp, pd) = (gg - gy, gg - 2.0 * gy + yy, gd - dy);
         Scalars {
             gg,
@@ -394,13 +386,13 @@ impl Face<'_> {
             x,
             g,
             d,
-            fence: Some(fence),
+            active_set: Some(active_set),
             ..
         } = self.at
         else {
             return;
         };
-        let ((lower, upper), releases) = (fence.bounds.sides(), fence.releases());
+        let ((lower, upper), releases) = (active_set.bounds.sides(), active_set.releases());
         [self.at.dd, self.at.slope] = bounded::turn_on_face(
             self.cpu, theta, beta, gamma, releases, g, self.y, x, lower, upper, d,
         );

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::options::Baseline;
+use crate::linesearch::Baseline;
 
 /// A longer window gets more room only if it comes to need it.
 const USUAL_ROOM: u64 = 1024;

@@ -1,0 +1,302 @@
+//! The iterate, its direction and the best point, kept consistent with one another.
+//!
+//! Values and slopes along a line are in the iterate's working units. An [`EvaluatedPoint`] and a
+//! [`Probe`] are in the user's. The best point is copied only when it is about to be overwritten,
+//! so every write goes through [`State::accept`], [`State::workspace`] or this module's own code.
+
+mod active_set;
+mod best_point;
+mod iterate;
+mod line_function;
+mod max_step;
+mod norm;
+mod probe;
+mod refine;
+mod scaling;
+mod snapshot;
+mod verify;
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::sync::Arc;
+
+pub use active_set::{Face, free_gradient};
+use best_point::{BestPoint, Change, Gradient, Place};
+pub use iterate::{Iterate, Step, Sums, Workspace};
+pub use line_function::{LineFunction, Sample};
+pub use max_step::MaxStep;
+pub use probe::Probe;
+use refine::Reviews;
+pub use snapshot::{Snapshot, SnapshotSlot};
+pub use verify::Verification;
+
+use crate::beta::Scalars;
+use crate::error::Result;
+use crate::evaluation::{Bounds, Evaluator};
+use crate::kernels::bounded::reduced;
+use crate::kernels::{Cpu, Vector};
+use crate::line::Trial;
+use crate::report::Flow;
+use crate::settings::Settings;
+
+pub struct State<'a> {
+    pub cpu: &'a Cpu,
+    at: Iterate,
+    best: BestPoint,
+    pub max_step: Option<MaxStep>,
+    /// While this is set, every step ends at a point that was evaluated.
+    pub forbids_estimates: bool,
+    /// Whether the last step's trial was no lower than where the step began.
+    overshot: bool,
+    /// A slope that fails the caller's gradient test.
+    failing_slope: f64,
+    pub reviews: Reviews,
+    slot: Option<SnapshotSlot>,
+}
+
+/// A point at which the function was really called.
+#[derive(Clone, Copy)]
+pub struct EvaluatedPoint<'a> {
+    pub x: &'a [f64],
+    pub value: f64,
+    pub gnorm: f64,
+}
+
+impl<'a> State<'a> {
+    /// With a `slot`, the best point can be read through it whenever the solve is suspended.
+    pub fn new(
+        cpu: &'a Cpu,
+        x0: Vector,
+        bounds: Option<Arc<Bounds>>,
+        settings: &Settings,
+        slot: Option<SnapshotSlot>,
+    ) -> Result<Self> {
+        Ok(Self {
+            cpu,
+            best: BestPoint::new(x0.len(), slot.is_some())?,
+            at: Iterate::new(x0, bounds, settings.norm)?,
+            max_step: settings.max_step.map(MaxStep::new),
+            forbids_estimates: false,
+            overshot: false,
+            failing_slope: 2.0 * settings.gtol,
+            reviews: Reviews::default(),
+            slot,
+        })
+    }
+
+    #[inline]
+    pub fn iterate(&self) -> &Iterate {
+        &self.at
+    }
+
+    /// The iterate, which must not be an estimated one.
+    #[inline]
+    pub fn current(&self) -> EvaluatedPoint<'_> {
+        EvaluatedPoint {
+            x: &self.at.x,
+            value: self.at.user_value(),
+            gnorm: self.at.gnorm(),
+        }
+    }
+
+    /// The best point. Its x is right only while no search is under way.
+    #[inline]
+    pub fn best(&self) -> EvaluatedPoint<'_> {
+        EvaluatedPoint {
+            x: match self.best.place {
+                Place::Iterate => &self.at.x,
+                _ => &self.best.x,
+            },
+            value: self.best.value,
+            gnorm: self.best.gnorm,
+        }
+    }
+
+    /// The vectors, for writing a direction and its first trial. x and g are to be left alone.
+    #[inline]
+    pub fn workspace<'s>(&'s mut self, evaluator: &'s mut Evaluator) -> Result<Workspace<'s>> {
+        self.save_best(Change::Direction, evaluator);
+        let (point, trial_g) = evaluator.buffers()?;
+        Ok(Workspace {
+            cpu: self.cpu,
+            at: &mut self.at,
+            point,
+            trial_g,
+            seen: &mut self.best.x,
+        })
+    }
+
+    /// Takes a step that ends at the last trial, or was estimated from it. `mover` makes the pass
+    /// over x and g, which it may fuse with work of its own.
+    #[inline]
+    pub fn accept(
+        &mut self,
+        evaluator: &mut Evaluator,
+        mut step: Step,
+        scalars: Scalars,
+        mover: impl FnOnce(Workspace, &Step) -> Result<()>,
+    ) -> Result<()> {
+        let (estimated, value) = (step.ratio.is_some(), evaluator.last_value);
+        self.overshot = value * self.at.unit >= self.at.value;
+        if self.best.is_matched_by(value) {
+            let (place, gradient) = match estimated {
+                true => (Place::Saved, Gradient::Fresh),
+                false => (Place::Iterate, Gradient::Lost),
+            };
+            self.best.replace(place, value, step.gnorm, gradient);
+            step.saves_trial = estimated;
+        } else {
+            self.save_best(Change::Iterate, evaluator);
+        }
+        mover(self.workspace(evaluator)?, &step)?;
+        if let Some(max_step) = &mut self.max_step {
+            max_step.follow(&step);
+        }
+        let at = &mut self.at;
+        (at.last_step, at.fresh_start) = (Some(scalars), None);
+        (at.value, at.estimated) = (step.value, estimated);
+        debug_assert!(at.is_in_box() && self.best.value.is_finite());
+        Ok(())
+    }
+
+    #[inline]
+    pub fn count_iteration(&mut self) {
+        self.at.iterations += 1;
+    }
+
+    /// The gradient at the point that `place` writes, beside the iterate, unless f is not finite
+    /// there. The call is counted and limited like any other, but its point is never the best.
+    pub async fn gradient_aside<'s>(
+        &'s mut self,
+        evaluator: &'s mut Evaluator<'_>,
+        place: impl FnOnce(&Iterate, &mut [f64]),
+    ) -> Flow<Option<(&'s Iterate, &'s [f64])>> {
+        self.reserve_final_gradient(evaluator);
+        let work = self.workspace(evaluator)?;
+        place(work.at, work.point);
+        let (_, has_gradient) = self.evaluate(evaluator, f64::INFINITY).await?;
+        Ok(has_gradient.then(|| (&self.at, evaluator.gradient())))
+    }
+
+    #[inline]
+    fn save_best(&mut self, change: Change, evaluator: &Evaluator) {
+        let fresh = || evaluator.plain_gradient();
+        self.best.save_before(change, self.cpu, &self.at, fresh);
+    }
+
+    /// Holds back from the limit what a failed solve would need for the gradient at its result.
+    #[inline]
+    fn reserve_final_gradient(&self, evaluator: &mut Evaluator) {
+        if !self.best.holds_gradient() {
+            evaluator.budget.reserve = evaluator.cost();
+        }
+    }
+
+    /// Writes the trial point x + αd, clipped into the box.
+    #[inline]
+    fn place(&self, evaluator: &mut Evaluator, alpha: f64) -> Result<()> {
+        self.at.point_at(self.cpu, alpha, evaluator.buffers()?.0);
+        Ok(())
+    }
+
+    fn place_iterate(&self, evaluator: &mut Evaluator) -> Result<()> {
+        evaluator.buffers()?.0.copy_from_slice(&self.at.x);
+        Ok(())
+    }
+
+    /// Evaluates the point written, and answers the slot's reader while that is pending.
+    #[inline]
+    async fn evaluate(&mut self, evaluator: &mut Evaluator<'_>, up_to: f64) -> Flow<(f64, bool)> {
+        self.save_best(Change::Gradient, evaluator);
+        let counts = [evaluator.budget.evaluations, evaluator.budget.gradients];
+        let mut call = pin!(evaluator.evaluate(up_to));
+        poll_fn(|context| {
+            let answer = call.as_mut().poll(context);
+            if let (true, Some(slot)) = (answer.is_pending(), &self.slot) {
+                slot.answer(|| self.copy_best(counts));
+            }
+            answer
+        })
+        .await
+    }
+
+    /// Evaluates the point that was placed at `alpha`. A value or gradient that is not finite
+    /// gives an infinite value, and a value above `gradient_up_to` a NaN slope.
+    #[inline]
+    async fn sample(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        alpha: f64,
+        gradient_up_to: f64,
+    ) -> Flow<Sample> {
+        let unit = self.at.unit;
+        let (value, has_gradient) = self.evaluate(evaluator, gradient_up_to / unit).await?;
+        let (mut slope, mut sums) = match has_gradient {
+            true => self.at.measure(self.cpu, alpha, evaluator.gradient()),
+            false => (f64::NAN, Sums::UNKNOWN),
+        };
+        if has_gradient && slope.is_nan() && self.clamp_infinite_gradient(evaluator, alpha)? {
+            (slope, sums) = self.at.measure(self.cpu, alpha, evaluator.gradient());
+        }
+        let gnorm = self.at.trial_gnorm(&sums, || evaluator.gradient());
+        if self.best.is_beaten_by(value) {
+            let gradient = match has_gradient {
+                true => Gradient::Fresh,
+                false => Gradient::Lost,
+            };
+            let gnorm = if slope.is_nan() { f64::NAN } else { gnorm };
+            self.best
+                .replace(Place::OnLine(alpha), value, gnorm, gradient);
+        }
+        let (value, slope) = match (value * unit).is_finite() && !(has_gradient && slope.is_nan()) {
+            true => (value * unit, slope),
+            false => (f64::INFINITY, f64::NAN),
+        };
+        let trial = Trial {
+            alpha,
+            value,
+            slope,
+        };
+        Ok(Sample { trial, sums, gnorm })
+    }
+
+    /// Makes the last gradient, which was computed at x, the iterate's.
+    fn adopt_gradient(&mut self, evaluator: &Evaluator) {
+        self.at.g.copy_from_slice(evaluator.gradient());
+        self.at.size_up(self.cpu);
+        if self.best.place == Place::Iterate {
+            self.best.gnorm = self.at.gnorm();
+        }
+    }
+
+    /// Where an infinite slope drives a variable off its bound, as that of x log x does at 0, f is
+    /// finite and the way on is clear. So a large slope stands in for it in the last gradient,
+    /// which is that at step `alpha`. Returns whether there was any.
+    #[cold]
+    fn clamp_infinite_gradient(&mut self, evaluator: &mut Evaluator, alpha: f64) -> Result<bool> {
+        let at = &self.at;
+        let Some(bounds) = at.bounds() else {
+            return Ok(false);
+        };
+        let repels = |i: usize, g: f64| {
+            let (lower, upper) = bounds.of(i);
+            let x = at.x[i] + at.d[i] * alpha;
+            (x <= lower || x >= upper) && reduced(g, x, lower, upper).is_infinite()
+        };
+        let gradient = evaluator.gradient();
+        if !gradient.iter().enumerate().any(|(i, g)| repels(i, *g)) {
+            return Ok(false);
+        }
+        let sizes = gradient.iter().map(|g| g.abs()).chain([at.largest]);
+        let steepest = sizes.filter(|g| g.is_finite()).fold(0.0, f64::max);
+        let steepest = if steepest > 0.0 { steepest } else { 1.0 };
+        let stand_in = steepest.max(self.failing_slope * at.unit);
+        for (i, g) in evaluator.scale_by(at.unit)?.iter_mut().enumerate() {
+            if repels(i, *g) {
+                *g = stand_in.copysign(*g);
+            }
+        }
+        self.best.may_be_clamped = true;
+        Ok(true)
+    }
+}

@@ -1,0 +1,146 @@
+//! φ(α) = f(x + αd), with its trials clipped into the box and kept within `max_step`.
+
+use super::{Iterate, State, Step, Sums};
+use crate::error::Result;
+use crate::evaluation::Evaluator;
+use crate::kernels;
+use crate::line::{Line, Trial};
+use crate::report::Flow;
+
+/// A trial, with the products of its gradient.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub trial: Trial,
+    pub sums: Sums,
+    /// The norm of the gradient test, in the user's units.
+    pub gnorm: f64,
+}
+
+pub struct LineFunction<'s, 'a> {
+    state: &'s mut State<'a>,
+    pub evaluator: &'s mut Evaluator<'a>,
+    pub origin: Line,
+    /// The longest step that may be tried.
+    pub max_step: f64,
+    has_stepped_back: bool,
+}
+
+impl<'s, 'a> LineFunction<'s, 'a> {
+    /// Along the iterate's direction.
+    #[inline]
+    pub fn new(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Self {
+        state.reserve_final_gradient(evaluator);
+        let at = &state.at;
+        let start = Trial {
+            alpha: 0.0,
+            value: at.value,
+            slope: at.slope,
+        };
+        let limit = state.max_step.as_mut();
+        Self {
+            origin: Line {
+                start,
+                dd: at.dd,
+                noise: evaluator.noise_at(at.user_value()) * at.unit,
+            },
+            max_step: limit.map_or(f64::INFINITY, |limit| limit.along(state.cpu, at)),
+            state,
+            evaluator,
+            has_stepped_back: false,
+        }
+    }
+
+    #[inline]
+    pub fn state(&self) -> &State<'a> {
+        self.state
+    }
+
+    #[inline]
+    pub fn iterate(&self) -> &Iterate {
+        &self.state.at
+    }
+
+    /// Writes the trial point.
+    #[inline]
+    pub fn place(&mut self, alpha: f64) -> Result<()> {
+        self.state.place(self.evaluator, alpha)
+    }
+
+    /// Evaluates the trial that was placed at `alpha`. A value or gradient that is not finite
+    /// gives an infinite value, and a value above `slope_up_to` a NaN slope.
+    #[inline]
+    pub async fn sample(&mut self, mut alpha: f64, slope_up_to: f64) -> Flow<Sample> {
+        loop {
+            let sample = self
+                .state
+                .sample(self.evaluator, alpha, slope_up_to)
+                .await?;
+            let value = self.evaluator.last_value;
+            let is_lower = || value.is_finite() && value < self.state.at.user_value();
+            if sample.trial.value.is_finite() || self.has_stepped_back || !is_lower() {
+                return Ok(sample);
+            }
+            // f is lower but its gradient NaN, as it is at the very minimum of a squared norm.
+            (self.has_stepped_back, alpha) = (true, alpha * (1.0 - 1e-8));
+            self.place(alpha)?;
+        }
+    }
+
+    /// The step to `alpha`, unless f is not finite there.
+    pub async fn step_to(&mut self, alpha: f64) -> Flow<Option<Step>> {
+        self.place(alpha)?;
+        let sample = self
+            .state
+            .sample(self.evaluator, alpha, f64::INFINITY)
+            .await?;
+        Ok(sample.trial.value.is_finite().then(|| Step::to(&sample)))
+    }
+
+    /// Whether the last value is at most f(x0), to rounding.
+    pub fn is_no_worse_than_start(&self) -> bool {
+        let value = self.evaluator.last_value;
+        self.state.best.is_no_worse_than_start(value)
+    }
+
+    /// If a bound bent the last trial, the straight line to it, and the trial as seen along that.
+    #[inline]
+    pub fn chord(&self, sample: &Sample) -> Option<(Line, Trial)> {
+        let at = &self.state.at;
+        at.chord(&self.origin, &sample.trial, &sample.sums)
+    }
+
+    /// Whether a step may end at an estimate: inside the box, and with room for the next step.
+    #[inline]
+    pub fn may_estimate(&self, step: &Step) -> bool {
+        let state = &*self.state;
+        let is_best = || self.evaluator.last_value == state.best.value;
+        !state.forbids_estimates
+            && state.at.fits_box(step)
+            && (state.max_step.as_ref()).is_none_or(|limit| limit.allows(step) && is_best())
+    }
+
+    /// Considers a rise in f at step `alpha` that the slopes do not explain. If it can be noise
+    /// rather than a hump or a jump, returns the new level.
+    pub fn learn_noise(&mut self, rise: f64, alpha: f64) -> Option<f64> {
+        let (at, noise) = (&self.state.at, &mut self.evaluator.noise);
+        // Terms that cancel at the minimum leave noise on the scale of earlier values.
+        let from_cancellation = || {
+            let [xx, _] = kernels::size(self.state.cpu, &at.x);
+            rise <= 1e-12 * noise.largest_value * at.unit
+                && alpha * at.dd * alpha <= 1e-6 * xx.max(1.0)
+        };
+        if at.estimated || !(rise <= 1e-5 * at.value.abs() || from_cancellation()) {
+            return None;
+        }
+        noise.raise_to(4.0 * rise / at.unit);
+        Some(4.0 * rise)
+    }
+
+    /// Whether a search that has to back off to this step calls for a first review.
+    #[inline]
+    pub fn is_blind_to(&self, alpha: f64) -> bool {
+        let (at, differences) = (&self.state.at, self.evaluator.differences.as_ref());
+        !self.state.reviews.is_past
+            && differences.is_some_and(|steps| steps.is_blind_to(alpha, &at.d, at.user_value()))
+    }
+}
