@@ -1,9 +1,11 @@
 """The benchmarks measure what they say they do."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 from benchmarks.applications import Case, applications
 from benchmarks.applications.bounded import bounded_applications
@@ -11,6 +13,8 @@ from benchmarks.applications.chains import chains
 from benchmarks.calls.__main__ import main
 from benchmarks.calls.counting import count, measure
 from benchmarks.calls.report import mean_ratios
+from benchmarks.clients.__main__ import compare
+from benchmarks.clients.fits import Fit
 from benchmarks.sets import paper_set
 from benchmarks.solvers import Solver
 
@@ -90,3 +94,25 @@ def test_the_calls_command_reports_and_draws(tmp_path, capsys):
     assert re.search(r"\| L-BFGS-B +\| \d+ \(\d+–\d+\) +\| 1\.000 ", output)
     assert re.search(r"\| rscg auto +\| SciPy CG +\| 0\.\d+ ", output)
     assert picture.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_clients_fit_shows_its_calls_failures_and_warnings_on_both_sides():
+    results = []
+
+    def fit():
+        options = {"maxiter": 2}
+        results.append(scipy.optimize.minimize(scipy.optimize.rosen, [-1.2, 1], options=options))
+        warnings.warn("no convergence", stacklevel=1)
+        return float(len(results))
+
+    text, worse = compare([Fit("short", True, fit)], repeats=0)
+    cells = [cell.strip() for cell in text.splitlines()[2].split("|")[1:-1]]
+    assert cells[1:3] == [str(result.nfev) for result in results]
+    assert cells[4:] == ["1", "+1e+00 worse", "1 → 1", "1 → 1"]
+    assert worse == ["short"]
+
+
+def test_a_clients_fit_that_the_patch_cannot_reach_is_refused():
+    fit = Fit("simplex", True, lambda: scipy.optimize.fmin(np.square, 1.0, disp=False))
+    with pytest.raises(RuntimeError, match="simplex reaches none"):
+        compare([fit], repeats=0)

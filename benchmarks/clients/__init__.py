@@ -1,1 +1,1 @@
-"""Whole fits by scikit-learn, statsmodels and lmfit, with SciPy's solvers and under the patch."""
+"""Whole fits by other libraries, with SciPy's solvers and under the patch."""

@@ -1,7 +1,9 @@
-"""Fit each model with SciPy's solvers and under `patch_scipy()`, and print a Markdown table.
+"""Fit each model with SciPy's solvers and under `patch_scipy()`, and print Markdown tables.
 
 Calls are counted outside the solver, differences included. A time is the least of the repeats, for
 the library's whole `fit`. The run fails if a model with one minimum ends worse under the patch.
+Failures are the solves without `success`, and warnings are those that the library's user would see,
+each as SciPy's → rscg's.
 """
 
 import argparse
@@ -9,7 +11,7 @@ import contextlib
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial, wraps
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -19,17 +21,21 @@ import scipy.optimize
 
 import rscg
 from benchmarks.clients.fits import Fit, fits
+from benchmarks.clients.libraries import LIBRARIES, library_fits
 from benchmarks.markdown import table
 from rscg._scipy.patch import _SLOTS
 
 #: Two solves that meet one gradient test may differ by this share of the objective.
 TIE = 1e-6
 SIDES = contextlib.nullcontext, rscg.patch_scipy
+SETS = {"common": fits, **{half: partial(library_fits, half) for half in LIBRARIES}}
 
 
 class Outcome(NamedTuple):
     calls: int
     objective: float
+    failures: int
+    warnings: int = 0
 
 
 @contextlib.contextmanager
@@ -45,7 +51,7 @@ def watched(outcomes: list[Outcome]) -> Iterator[None]:
                 return fun(*arguments)
 
             result = solver(counted, *args, **options)
-            outcomes.append(Outcome(calls, float(result.fun)))
+            outcomes.append(Outcome(calls, float(result.fun), not result.success))
             return result
 
         return solve
@@ -58,11 +64,20 @@ def watched(outcomes: list[Outcome]) -> Iterator[None]:
 
 
 def outcome(fit: Fit, side: Callable) -> Outcome:
-    """The calls of all the fit's solves, and the value at which the last one ended."""
+    """The sums over the fit's solves, with its own score or else the value where the last ended."""
     solves: list[Outcome] = []
-    with side(), watched(solves):
-        fit.run()
-    return Outcome(sum(solve.calls for solve in solves), solves[-1].objective)
+    with side(), watched(solves), warnings.catch_warnings(record=True, action="default") as said:
+        for category in (DeprecationWarning, FutureWarning):
+            warnings.simplefilter("ignore", category)
+        score = fit.run()
+    if not solves:
+        raise RuntimeError(f"{fit.name} reaches none of the solvers that the patch replaces")
+    return Outcome(
+        sum(solve.calls for solve in solves),
+        score if isinstance(score, float) else solves[-1].objective,
+        sum(solve.failures for solve in solves),
+        len(said),
+    )
 
 
 def seconds(fit: Fit, side: Callable) -> float:
@@ -72,25 +87,19 @@ def seconds(fit: Fit, side: Callable) -> float:
         return time.perf_counter() - start
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.clients", description=__doc__)
-    add = parser.add_argument
-    add("--only", default="", metavar="TEXT", help="only the models with this in their name")
-    add("--repeats", type=int, default=5, help="0 takes no times (default: %(default)s)")
-    args = parser.parse_args()
-    if not (chosen := [fit for fit in fits() if args.only in fit.name]):
-        parser.error(f"no model has {args.only!r} in its name")
-    warnings.simplefilter("ignore")
-
+def compare(chosen: Sequence[Fit], repeats: int) -> tuple[str, list[str]]:
+    """The table, and the models with one minimum that end worse under the patch."""
     rows, ratios, worse = [], [], []
     for fit in chosen:
         theirs, ours = map(partial(outcome, fit), SIDES)
         excess = (ours.objective - theirs.objective) / abs(theirs.objective)
         ratios.append([ours.calls / theirs.calls])
         row = [fit.name + " †" * fit.has_one_minimum, theirs.calls, ours.calls]
-        row += [f"{ratios[-1][0]:.2f}", f"{theirs.objective:.7g}", f"{excess:+.0e}"]
-        if args.repeats > 0:
-            times = [[seconds(fit, side) for side in SIDES] for _ in range(args.repeats)]
+        row += [f"{ratios[-1][0]:.2f}", f"{theirs.objective:.7g}"]
+        row += [f"{excess:+.0e}" + " worse" * (not excess <= TIE)]
+        row += [f"{theirs.failures} → {ours.failures}", f"{theirs.warnings} → {ours.warnings}"]
+        if repeats > 0:
+            times = [[seconds(fit, side) for side in SIDES] for _ in range(repeats)]
             before, after = map(min, zip(*times, strict=True))
             ratios[-1].append(after / before)
             row += [f"{1000 * before:.1f}", f"{after / before:.2f}"]
@@ -99,11 +108,36 @@ def main() -> None:
             worse.append(fit.name)
 
     header = ["model", "SciPy's calls", "rscg's", "ratio", "SciPy's objective", "rscg's excess"]
-    header += ["SciPy's ms", "ratio of times"] * (args.repeats > 0)
+    header += ["failures", "warnings", *["SciPy's ms", "ratio of times"] * (repeats > 0)]
     means = [f"{geometric_mean(column):.2f}" for column in zip(*ratios, strict=True)]
-    last = ["geometric mean", "", "", means[0], "", "", "", means[-1]]
-    print(table(header, [*rows, last[: len(header)]]))
-    print("\n† has one minimum. The excess is a share of SciPy's objective; below 0 is better.")
+    last = ["geometric mean", "", "", means[0], *[""] * 5, means[-1]]
+    return table(header, [*rows, last[: len(header)]]), worse
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.clients", description=__doc__)
+    add = parser.add_argument
+    add(
+        "--sets",
+        nargs="+",
+        choices=SETS,
+        default=SETS,
+        help="common is scikit-learn, statsmodels and lmfit; the others halve the other libraries",
+    )
+    add("--only", default="", metavar="TEXT", help="only the models with this in their name")
+    add("--repeats", type=int, default=5, help="0 takes no times (default: %(default)s)")
+    args = parser.parse_args(arguments)
+
+    worse = []
+    with warnings.catch_warnings(action="ignore"):
+        sets = {name: [fit for fit in SETS[name]() if args.only in fit.name] for name in args.sets}
+        if not any(sets.values()):
+            parser.error(f"no model has {args.only!r} in its name")
+        for name in filter(sets.get, sets):
+            text, names = compare(sets[name], args.repeats)
+            print(f"{name}\n\n{text}\n", flush=True)
+            worse += names
+    print("† has one minimum. The excess is a share of SciPy's objective; below 0 is better.")
     if worse:
         sys.exit(f"Worse under the patch: {'; '.join(worse)}")
 

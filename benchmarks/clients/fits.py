@@ -4,9 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import lmfit
 import numpy as np
-import statsmodels.api as sm
 from sklearn import datasets, gaussian_process, linear_model
 from sklearn.neighbors import NeighborhoodComponentsAnalysis
 from sklearn.neural_network import MLPClassifier
@@ -19,6 +17,7 @@ class Fit(NamedTuple):
     name: str
     has_one_minimum: bool
     run: Callable[[], object]
+    """If this returns a float, that is the objective by which the fit is judged."""
 
 
 def scikit_learn() -> list[Fit]:
@@ -53,6 +52,8 @@ def scikit_learn() -> list[Fit]:
 
 
 def statsmodels() -> list[Fit]:
+    import statsmodels.api as sm  # The tests import this module, and have only scikit-learn.
+
     def regression(kind: type, name: str) -> object:
         data = getattr(sm.datasets, name).load()
         return kind(np.asarray(data.endog), sm.add_constant(np.asarray(data.exog)))
@@ -85,6 +86,9 @@ def statsmodels() -> list[Fit]:
 
 
 def curves() -> list[Fit]:
+    import lmfit
+    import statsmodels.api as sm
+
     readings = sm.datasets.co2.load().data["co2"].dropna()
     years = (readings.index - readings.index[0]).days.to_numpy() / 365.25
 
