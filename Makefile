@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STAMPS := .venv/stamps
-GROUPS := build test lint bench clients libraries torch wheel pins
+GROUPS := build test lint bench clients fits torch wheel pins
 
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH):$(HOME)/.cargo/bin
@@ -93,7 +93,7 @@ bench-defaults: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.defaults $(ARGS)
 
 # Whole fits by other libraries, with SciPy and under patch_scipy().
-bench-clients: build $(STAMPS)/libraries
+bench-clients: build $(STAMPS)/fits
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.clients $(ARGS)
 
 # Right answers at other origins and in other units. `ARGS=--help` lists the flags.
