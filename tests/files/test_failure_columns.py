@@ -1,5 +1,8 @@
 """A run that failed quickly never wins, however its table marks it."""
 
+import math
+
+import numpy as np
 import pytest
 
 import rscg
@@ -41,6 +44,9 @@ def table(title, good, bad, also_bad=None):
         ("note", "", "did not converge"),
         ("error", "", "ZeroDivisionError: division by zero", "bad step"),
         ("f(x)", "-1.5", "NaN"),
+        ("fun", "1e-7", "-nan", "-nan(ind)"),
+        ("gnorm", "1e-7", "1.#QNAN", "-1.#IND00"),
+        ("fval", "0.5", "-Infinity", "********"),
     ],
     ids="/".join,
 )
@@ -143,6 +149,7 @@ def test_a_flag_is_never_the_default_cost(csv_file):
         ("kind", "1", "2"),
         ("exitflag", "0", "1"),
         ("gnorm", "1e-7", "3.2"),
+        ("fun", "0.5", ""),
     ],
     ids="/".join,
 )
@@ -151,6 +158,32 @@ def test_faint_signs_of_failure_get_a_warning_that_names_the_column(csv_file, ma
     with pytest.warns(UserWarning, match=rf"line \d: {marks[0]} is"):
         rscg.read_runs(path)
     assert rscg.read_runs(path, columns={marks[0]: None})["success"].all()
+
+
+@pytest.mark.parametrize(
+    ("limit", "digits", "times"),
+    [(7200, 6, 9), (60, 3, 2), (500, 0, 3), (1001, 0, 2), (10_000, 0, 1)],
+)
+def test_runs_entered_at_a_limit_are_asked_about(csv_file, limit, digits, times):
+    costs = np.random.default_rng(1).uniform(1, 50, (12, 3)).round(digits)
+    costs.flat[: 4 * times : 4] = limit
+    rows = [f"P{row}," + ",".join(map(str, values)) for row, values in enumerate(costs)]
+    path = csv_file("\n".join(["problem,A,B,C", *rows]))
+    with pytest.warns(UserWarning, match=rf"line 2: .* runs \({times}\) count as solved"):
+        rscg.read_runs(path)
+    solved = rscg.read_runs(path, limit=limit)["success"]
+    assert solved.tolist() == (costs < limit).ravel().tolist()
+    assert rscg.read_runs(path, limit=math.inf)["success"].all()
+
+
+def test_a_column_of_outcomes_is_trusted_over_a_round_cost(csv_file):
+    path = csv_file("problem,method,nit,status\np,a,1000,ok\np,b,1000,ok\nq,a,3,failed\nq,b,5,ok")
+    assert rscg.read_runs(path)["success"].tolist() == [True, True, False, True]
+
+
+def test_the_cost_of_a_failed_run_may_be_negative(csv_file):
+    runs = rscg.read_runs(csv_file("problem,method,nit,solved\np,a,-1,no\np,b,4,yes"))
+    assert runs.profile()(1) == {"a": 0, "b": 1}
 
 
 def test_a_remark_of_failure_beside_a_row_of_methods_gets_a_warning(csv_file):

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import tracemalloc
 
 import numpy as np
 import openpyxl
@@ -49,6 +50,11 @@ ONE_COST = {
     "transposed": "Method,R10,R50,B\nFR,61,F,40\nNew,24,22,13",
     "markdown": "| problem | FR | New |\n|---|--:|--:|\n| r\\_1 | 61 | **24** |\n| r2 | F | 22 |\n"
     "| b | 40 | 13 |",
+    "markdown among prose": "# Results\nOf three.\n\nproblem | FR | New\n--|--|--\nr1 | 61 | 24\n"
+    "r2 | F | 22\nb | 40 | 13\n\nThat is all.",
+    "boxed": "┌──┬──┬──┐\n│ name │ FR │ New │\n├──┼──┼──┤\n│ r1 │ 61 │ 24 │\n│ r2 │ F │ 22 │\n"
+    "│ b │ 40 │ 13 │\n└──┴──┴──┘",
+    "numbered by a hash": "Problem FR New\n#1 61 24\n#2 F 22\n#3 40 13",
     "two blocks": "Problem,FR,New,,Problem,FR,New\nR10,61,24,,B,40,13\nR50,F,22,,,,",
     "names printed once": "problem,n,method,nit\nR,10,FR,61\n,,New,24\nR,50,FR,F\n,,New,22\n"
     "B,10,FR,40\n,,New,13\nTotal,,FR,101\n,,New,59",
@@ -151,6 +157,8 @@ def test_parts_that_nothing_names_are_guessed_aloud(csv_file, cell, names):
         ("problem,FR,New\n,NI/NF,NI/NF\np,1/2,3/4\nq,1/2,3", "line 4: '3' has 1 parts"),
         (",FR,,New\nproblem,NI,CPU,NI,CPU\np,F,13,0.04", "line 3: 4 cells under a header of 5"),
         ("61 24 3\n5 22 4\n35 22\n", "line 3: 2 cells under a header of 3"),
+        ("problem,iter CPU/GPU,time CPU/GPU\np,1/2,3/4", "expected a header"),
+        ("problem,FR,,New\np,1,2,3", "column 3 has numbers but no title"),
         ("problem,FR,FR\np,1,2", "both"),
         ("problem,FR,New\np,1,2\np,3,4", "line 3: FR on p is already on line 2"),
         ("problem,FR,New\np,24¹,2", "line 2: cost is '24¹', which is not a number"),
@@ -190,6 +198,58 @@ def test_one_file_for_each_solver(csv_file, first):
     second = csv_file("---\nalgname: New\n---\nB c 0.04\nr1 c 0.09\nR2 c 1.125", "b.table")
     table = rscg.read_runs([csv_file(first, "FR.table"), second]).table("seconds")
     assert np.transpose([table["FR"], table["New"]]).tolist() == SECONDS
+
+
+@pytest.mark.parametrize(
+    ("header", "label"),
+    [
+        ('algname: "CG #2" # ours', "CG #2"),
+        ("algname: CG#2", "CG#2"),
+        ("'algname': 'Andrei''s'", "Andrei's"),
+        ('algname: "\\u03b2"', "β"),
+        ("algname: ~\nmaxtime: .inf\nmintime: -.Inf", "a"),
+        ("# none\n\nsuccess: [c, ok]", "a"),
+    ],
+)
+def test_a_perprof_header_is_read_as_yaml(csv_file, header, label):
+    runs = rscg.read_runs(csv_file(f"---\n{header}\n---\np c 1\nq d 2\n", "a.table"))
+    assert (runs["method"].tolist(), runs["success"].tolist()) == ([label] * 2, [True, False])
+
+
+def test_yaml_that_is_not_understood_is_refused(csv_file):
+    with pytest.raises(ValueError, match="write the setting 'algname: >' as key: value"):
+        rscg.read_runs(csv_file("---\nalgname: >\n  CG\n---\np c 1"))
+
+
+@pytest.mark.parametrize(
+    "start", ["p d inf", "p d", "p d -1", "p d NaN", "---\nfree_format: yes\n---\np x 1"]
+)
+def test_a_perprof_table_may_start_with_a_failure(csv_file, start):
+    assert rscg.read_runs(csv_file(f"{start}\nq c 2\n"))["success"].tolist() == [False, True]
+
+
+def test_minus_infinity_is_a_final_value_like_any_other(csv_file):
+    runs = rscg.read_runs(csv_file("---\ncol_fval: 4\n---\np c 1 0.5\nq d 2 -inf\n"))
+    assert runs["fun"].tolist() == [0.5, -math.inf]
+
+
+def test_one_file_for_each_problem(csv_file):
+    files = [
+        csv_file(rows[["method", "nit", "time"]].to_csv(index=False), f"{name}{n}.csv")
+        for (name, n), rows in LONG.groupby(["problem", "n"], sort=False)
+    ]
+    runs = rscg.read_runs(files)
+    assert_results(runs, "nit", "seconds")
+    assert runs.table()["function"] == ["Rosen10", "Rosen50", "Beale10"]
+
+
+def test_a_table_of_two_header_rows_may_go_on_in_a_second_file(csv_file):
+    upper, lower, *rows = TWO_COSTS["methods over costs"].splitlines(True)
+    files = [
+        csv_file(upper + lower + row, f"{k}.csv")
+        for k, row in enumerate(["".join(rows[:2]), rows[2]])
+    ]
+    assert_results(rscg.read_runs(files), "nit", "seconds")
 
 
 def test_a_dict_labels_its_tables():
@@ -247,6 +307,39 @@ def workbook(tmp_path):
 
 def test_a_workbook_with_merged_cells_and_a_sheet_of_notes(workbook):
     assert_results(rscg.read_runs(workbook[1]()), "nit", "seconds")
+
+
+def test_a_cost_that_is_merged_across_methods_belongs_to_each(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Problem", "FR", "HS", "DY"], ["a", 5, None, 7], ["b", 3, 4, 6]):
+        book.active.append(row)
+    book.active.merge_cells("B2:C2")
+    book.save(tmp_path / "ties.xlsx")
+    runs = rscg.read_runs(tmp_path / "ties.xlsx")
+    assert runs["cost"].tolist() == [5, 5, 7, 3, 4, 6]
+    assert "merged cells B2:C2" in runs.reading
+
+
+def test_a_workbook_costs_what_its_filled_cells_do(workbook):
+    book, saved = workbook
+    book["Results"]["XFD1048576"].number_format = "0.00"
+    book["Results"].merged_cells.add("A7:A1048576")
+    book["Results"].merged_cells.add("H1:XFD1048575")
+    path = saved()
+    tracemalloc.start()
+    try:
+        runs = rscg.read_runs(path)
+        assert tracemalloc.get_traced_memory()[1] < 10_000_000
+    finally:
+        tracemalloc.stop()
+    assert_results(runs, "nit", "seconds")
+
+
+def test_a_table_may_stand_anywhere_on_its_sheet(tmp_path):
+    LONG.to_excel(tmp_path / "t.xlsx", index=False, startrow=400, startcol=900)
+    runs = rscg.read_runs(tmp_path / "t.xlsx")
+    assert_results(runs, "nit", "seconds")
+    assert "The header is line 401" in runs.reading
 
 
 def test_a_workbook_with_two_tables_asks_which(workbook):

@@ -116,6 +116,12 @@ def test_printed_sizes(listed, printed, sizes):
     assert [problem.n for problem in listed(("sphere", printed))] == sizes
 
 
+@pytest.mark.parametrize("printed", ["(1, 2, ..., n)", "(1,2, ..., n)", "(1, 2, 3, ..., n)"])
+def test_even_steps_serve_for_the_smallest_sizes(listed, printed):
+    problems = listed(("raydan1", "1, 2, 3, 4", printed))
+    assert [p.x0.tolist() for p in problems] == [[1], [1, 2], [1, 2, 3], [1, 2, 3, 4]]
+
+
 def test_other_cells_settle_whether_a_comma_groups_thousands(listed):
     assert listed(("sphere", "10,100"), ("power", "2,4"))[1].n == 100
     assert listed(("sphere", "10,100"), ("power", "1,000"))[0].n == 10100
@@ -157,6 +163,11 @@ def test_a_list_may_be_a_workbook_or_a_data_frame(tmp_path):
         (("sphere", 6, "(1, 2, ..., 10)"), "anything at n=6"),
         (("sphere", 6, "(-1.2, 1, ..., 1)"), "more than one thing"),
         (("sphere", 6, "(0,5, 1)"), "one number or two"),
+        (("sphere", 4, "(0,5, ..., 0,5)"), "one number or two"),
+        (("sphere", 4, "(-1,2 ... -1,2)"), "one number or two"),
+        (("sphere", 4, "(1,000, ..., 1,000)"), "one number or two"),
+        (("sphere", 4, "(1,000,...,1,000)"), "000 is part of a number"),
+        (("sphere", 2, "(0,05)"), "05 is part of a number"),
     ],
 )
 def test_a_doubtful_entry_names_the_cause(listed, row, message):

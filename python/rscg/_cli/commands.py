@@ -99,13 +99,21 @@ def profile(args: Namespace) -> bool:
         [path for pattern in args.file for path in _matching(pattern)],
         success={title: values.split(",") for title, values in args.success},
         columns=dict(args.column),
-        **_given(args, "encoding", "sheet", "cells"),
+        limit=_limit(args.limit),
+        **_given(args, "encoding", "sheet", "cells", "header", "skip", "keep", "failure"),
+        **_given(args, "delimiter", "decimal"),
     )
+    if "format_version" not in runs:
+        _note(runs.reading)
     runs = runs.same_minima() if args.same_minima else runs
     _show(TABLES[args.table](runs, args), args)
     if args.out is not None:
         _curves(runs, args).plot(args.out)
     return True
+
+
+def _limit(limits: list[tuple[str, float]]) -> float | dict[str, float] | None:
+    return limits[0][1] if len(limits) == 1 and not limits[0][0] else dict(limits) or None
 
 
 def _matching(pattern: str) -> list[str]:

@@ -14,7 +14,7 @@ _METHOD_HELP = (
 _SUITE_HELP = "a built-in suite's name, or a CSV or .xlsx file with the columns function, n and x0"
 _COST_HELP = "nit (the default), nfev, njev, nfev+2*njev, seconds, or a column of your table"
 # Formulas and starts may begin with a minus sign, which argparse would take for a flag.
-_MAY_BE_NEGATIVE = ("--method", "--x0", "--stop")
+_MAY_BE_NEGATIVE = ("--method", "--x0", "--stop", "--failure")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -165,6 +165,20 @@ def _profile_flags(parser: argparse.ArgumentParser) -> None:
     ):
         add(flag, type=pair, action="append", default=[], metavar=metavar, help=purpose)
     add("--cells", metavar="PARTS", help="the parts of a cell like 34/99/0.07: nit/nfev/seconds")
+    add("--header", type=titles, metavar="TITLES", help="your own titles, as in problem,,FR,New")
+    add("--skip", metavar="LINES", help="the lines to leave out, as in 1-4,30-")
+    add("--keep", action="append", metavar="NAME", help="a problem or method that is no total")
+    add("--failure", action="append", metavar="VALUE", help="a cost that marks a failure, as -1")
+    add(
+        "--limit",
+        type=limit,
+        action="append",
+        default=[],
+        metavar="[COLUMN=]COST",
+        help="the cost from which a run failed, as in 7200 or nit=1000",
+    )
+    add("--delimiter", metavar="MARK", help="the character between cells")
+    add("--decimal", metavar="MARK", help="the decimal mark, a point or a comma")
     _comparing_flags(parser, "profile")
 
 
@@ -235,9 +249,18 @@ def _format_flag(parser: argparse.ArgumentParser) -> None:
 
 def pair(text: str) -> tuple[str, str]:
     name, equals, value = text.rpartition("=")
-    if not (name and equals):
+    if not equals:
         raise argparse.ArgumentTypeError(f"expected a column's title, = and a value, got {text!r}")
     return name, value
+
+
+def titles(text: str) -> list[str]:
+    return [title.strip() for title in text.split(",")]
+
+
+def limit(text: str) -> tuple[str, float]:
+    title, _, cost = text.rpartition("=")
+    return title, float(cost)
 
 
 def count(text: str) -> int:

@@ -9,16 +9,28 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rscg._errors import brief, unknown, warn
+from rscg._errors import brief
 from rscg._files.column import Column, Mask, combined
+from rscg._files.hints import keyword, listed
 from rscg._files.numerals import TRUTHS, normalized
 from rscg._files.sheet import Sheet
-from rscg._files.titles import COSTS, COUNTS, METHOD_COLUMNS, PROBLEM_COLUMNS, SETTINGS, letters
+from rscg._files.titles import (
+    COSTS,
+    COUNTS,
+    KEY_COLUMNS,
+    METHOD_COLUMNS,
+    PROBLEM_COLUMNS,
+    SETTINGS,
+    letters,
+)
+
+Values = NDArray[np.float64]
 
 _EMPTY = {"", "na", "n/a", "#n/a", "none", "null", "<na>", "missing"}
-_DASHES = {"-", "--", "---", "nan", "-nan"}
-_INFINITE = {"inf", "+inf", "infinity", "∞"}
+_DASHES = {"-", "--", "---", "nan"}
+_INFINITE = {"inf"}
 _FAILED = {"fail", "failed", "fails", "failure", "f"}
 _FAILURE = re.compile(
     r"\b(fail|diverg|error|exception|abort|abnormal|crash|killed|interrupt|stall|stagnat|stuck|"
@@ -105,68 +117,122 @@ def _marked(column: Column, marks: set[str]) -> Mask:
     return column.among(cell for cell in column.words() if normalized(cell) in marks)
 
 
-def named_columns(sheet: Sheet, answer: Mapping[str, Any]) -> dict[str, Any]:
-    """The user's `success`, by the sheet's names for its columns."""
-    names = {letters(text): name for name in sheet.columns for text in (name, sheet.title(name))}
-    for title in answer:
-        if letters(title) not in names:
-            raise unknown("column in success:", title, map(sheet.title, sheet.columns))
-    return {names[letters(title)]: values for title, values in answer.items()}
-
-
 def solved_rows(
-    sheet: Sheet, costs: list[str], others: list[str], answer: Mapping[str, Any], solved: Mask
+    sheet: Sheet,
+    values: Mapping[str, Values],
+    costs: list[str],
+    answer: Mapping[str, Any],
+    limits: Mapping[str, float],
 ) -> Mask:
-    """`solved` without the rows that are marked as failed, in a cost or in another column."""
+    """The rows that nothing marks as failed, given the `values` of the columns of numbers."""
+    solved = np.ones(len(sheet), dtype=bool)
+
+    def fail(name: str, rows: Mask, reason: str = "") -> None:
+        if (rows := rows & solved).any():
+            cells = sheet.columns[name].take(rows).cells
+            reason = reason or " or ".join(map(brief, cells[:_MOST_CODES])) + ", ..." * (
+                len(cells) > _MOST_CODES
+            )
+            sheet.reading.note(f"{rows.sum():,} failed because {sheet.title(name)!r} is {reason}")
+            solved[rows] = False
+
+    columns, hints = sheet.columns, sheet.hints
+    others = [n for n in columns if n not in (*costs, *KEY_COLUMNS) and any(columns[n].cells)]
     for name in costs:
-        column = sheet.columns[name]
-        solved = solved & ~column.among(c for c in column.words() if _says_failed(normalized(c)))
-    for name, values in answer.items():
-        solved &= _answered(sheet, name, values)
+        column = columns[name]
+        fail(name, column.among(c for c in column.words() if _says_failed(normalized(c))))
+        if hints.marks_failures:
+            fail(name, column.where(hints.is_failure))
+    fail(costs[0], ~np.asarray(np.isfinite([values[name] for name in costs]).any(axis=0)))
+    for name, limit in limits.items():
+        fail(name, np.isfinite(values[name]) & (values[name] >= limit), f"{limit:g} or more")
+    for name, marks in answer.items():
+        fail(name, ~_answered(sheet, name, marks))
     if answer:
         return solved
     if "success" in others:
-        return solved & _read(sheet, "success", solved) & ~_marked(sheet.column("status"), _FAILED)
+        fail("success", ~_read(sheet, "success", solved))
+        fail("status", _marked(sheet.column("status"), _FAILED))
+        return solved
 
     for name in costs:
-        solved &= ~_marked(sheet.columns[name], _INFINITE)
-    for name in {"fun", "gnorm"} & set(others):
-        solved &= ~_marked(sheet.columns[name], {"nan", "-inf", *_INFINITE, *_FAILED})
-    titled = [name for name in others if is_flag(name, sheet.columns[name])]
+        fail(name, _marked(columns[name], _INFINITE))
+    for name in (name for name in ("fun", "gnorm") if name in others):
+        fail(name, columns[name].among(filter(_is_no_final_value, columns[name].words())))
+    titled = [name for name in others if is_flag(name, columns[name])]
     # Codes come last, since another column may settle what they mean.
     plain = [name for name in titled if not _CODED.fullmatch(letters(name))]
     for name in plain:
-        solved &= _read(sheet, name, solved)
+        fail(name, ~_read(sheet, name, solved))
     if any(_TRUE_IF_SOLVED.fullmatch(letters(name)) for name in plain):
         return solved
     for name in (name for name in costs if name in COSTS and len(costs) > 1):
-        solved &= ~_gaps(sheet, name, solved)
+        fail(name, _gaps(sheet, name, solved))
     for name in (name for name in titled if name not in plain):
-        solved &= _read(sheet, name, solved)
+        fail(name, ~_read(sheet, name, solved))
     for name in (n for n in others if n not in (*titled, *SETTINGS, "fun", "gnorm", "restarts")):
-        solved &= _untitled(sheet, name, solved)
-    if "gnorm" in others and not titled:
-        _doubt_large_gradients(sheet, solved)
+        fail(name, ~_untitled(sheet, name, solved))
+    if hints.limit is None and not any(len(columns[name].cells) > 1 for name in titled):
+        _doubt_unmarked(sheet, {n: np.where(solved, v, np.nan) for n, v in values.items()}, costs)
     return solved
 
 
-def _doubt_large_gradients(sheet: Sheet, solved: Mask) -> None:
-    """In a table without marks, the gradient may be all that shows a failure."""
-    column = sheet.columns["gnorm"]
-    norms = np.where(solved, column.numbers[column.codes], np.nan)
-    far = norms > _FAR_NORM
-    if far.any() and np.count_nonzero(norms < _NEAR_NORM) >= np.count_nonzero(far):
-        row, title = int(far.argmax()), sheet.title("gnorm")
-        cause = (
-            f"{title} is {column[row]}, far above that of most runs, yet the run counts as solved. "
-            f"Add a success column of 1 and 0, or pass over it with columns={{{title!r}: None}}"
+def _is_no_final_value(cell: str) -> bool:
+    return (text := normalized(cell)) in ("nan", "inf", "-inf") or _says_failed(text)
+
+
+def _doubt_unmarked(sheet: Sheet, values: Mapping[str, Values], costs: list[str]) -> None:
+    """Without a column of outcomes, the numbers may be all that shows a failure."""
+
+    def ask(name: str, rows: Mask, cause: str, limit: float) -> None:
+        row, title = int(rows.argmax()), sheet.title(name)
+        sheet.doubt(
+            row,
+            f"{title} is {sheet.columns[name][row]}, {cause}, yet such runs ({rows.sum()}) count "
+            f"as solved. If they failed, say {keyword('limit', {title: limit})}, and otherwise "
+            "limit=math.inf (--limit inf)",
         )
-        warn(str(sheet.error(row, cause)), UserWarning)
+
+    for name in costs:
+        finite = values[name][np.isfinite(values[name])]
+        if _looks_like_a_limit(finite):
+            top = float(finite.max())
+            ask(
+                name,
+                values[name] == top,
+                "the greatest and round like a limit",
+                int(top) if top < 1e15 else top,
+            )
+            return
+    methods = sheet.columns["method"].codes
+    for name in (name for name in ("fun", "gnorm") if name in values):
+        # pandas makes an empty cell of NaN.
+        gaps = np.isinf(values[name]) & np.isin(methods, methods[np.isfinite(values[name])])
+        for row in np.flatnonzero(gaps)[:1].tolist():
+            sheet.doubt(
+                row,
+                f"{sheet.title(name)} is missing, yet the run counts as solved. Add a success "
+                f"column, or pass over it with {keyword('columns', {sheet.title(name): None})}",
+            )
+    norms = values.get("gnorm", np.empty(0))
+    far = np.isfinite(norms) & (norms >= _FAR_NORM)
+    if far.any() and np.count_nonzero(norms < _NEAR_NORM) >= np.count_nonzero(far):
+        ask("gnorm", far, "far above that of most runs", _FAR_NORM)
+
+
+def _looks_like_a_limit(costs: Values) -> bool:
+    """Whether the greatest is too round for chance, given how many runs have it."""
+    top = float(costs.max(initial=0))
+    rest = costs[costs < top]
+    if not (len(rest) and top >= 10 and top.is_integer()):
+        return False
+    if len(costs) - len(rest) == 1:
+        return top >= 1e15 or bool(re.fullmatch(r"\d0{3,}|9{4,}|10{2,}1", str(int(top))))
+    return top % 50 == 0 or top % 100 in (1, 99) or bool(np.mean(rest % 1 > 0) > 0.5)
 
 
 def _answered(sheet: Sheet, name: str, values: Any) -> Mask:
-    listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    wanted, column = {_spelt(str(value)) for value in listed}, sheet.columns[name]
+    wanted, column = {_spelt(str(value)) for value in listed(values)}, sheet.columns[name]
     for truth in (True, False):
         if str(truth).lower() in wanted:
             wanted |= {word for word, meaning in TRUTHS.items() if meaning is truth}
@@ -194,7 +260,7 @@ def _gaps(sheet: Sheet, name: str, solved: Mask) -> Mask:
             f"{methods[row]} has no {sheet.title(name)} on any row, which was taken to mean that "
             f"{taken}; to be sure, add a success column of 1 and 0"
         )
-        warn(str(sheet.error(row, cause)), UserWarning)
+        sheet.doubt(row, cause)
     return failed
 
 
@@ -229,7 +295,7 @@ def _read(sheet: Sheet, name: str, solved: Mask) -> Mask:
     zeros = column.among(["0"])
     if letters(name) == "exitflag" and zeros.sum() > passed.sum():
         cause = "as in MATLAB that was read as a failure, though most runs have it"
-        warn(str(_question(sheet, name, zeros, cause)), UserWarning)
+        sheet.reading.doubt(str(_question(sheet, name, zeros, cause)))
     return passed
 
 
@@ -252,7 +318,7 @@ def _untitled(sheet: Sheet, name: str, solved: Mask) -> Mask:
     if hinted.any() or _looks_like_codes(sheet, name, column, solved):
         rows = hinted if hinted.any() else solved
         cause = "the column may mark failures, yet these runs count as solved"
-        warn(str(_question(sheet, name, rows, cause)), UserWarning)
+        sheet.reading.doubt(str(_question(sheet, name, rows, cause)))
     return solved
 
 
@@ -286,5 +352,5 @@ def _question(sheet: Sheet, name: str, rows: Mask, cause: str) -> ValueError:
         row,
         f"{title} is {column[row]!r}, and {cause}. It has {brief(column.cells)}. Name the values "
         f"of success, as in success={{{title!r}: [...]}} or --success {title}=...; or pass over it "
-        f"with columns={{{title!r}: None}} or --column {title}=",
+        f"with {keyword('columns', {title: None})}",
     )

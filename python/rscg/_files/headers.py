@@ -2,9 +2,11 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rscg._files.failures import stands_for_failure, tells_outcome
+from rscg._files.hints import Title
 from rscg._files.numerals import normalized
 from rscg._files.sheet import Page, Row, View, first_block
 from rscg._files.titles import COSTS, KEY_COLUMNS, Layout, letters
@@ -25,6 +27,8 @@ class Slot(NamedTuple):
     label: str
     #: Empty where the header does not say which cost it is.
     cost: str
+    #: The header's own word for that cost.
+    title: str = ""
 
 
 class Header(NamedTuple):
@@ -38,6 +42,9 @@ class Header(NamedTuple):
     #: The place of each column that says which problem a row is.
     keys: dict[str, int]
     slots: list[Slot]
+    titles: list[str]
+    #: The places among the results that the last row of titles leaves empty.
+    untitled: Sequence[int] = ()
 
 
 def is_value(cell: str) -> bool:
@@ -66,6 +73,33 @@ def find_wide_header(page: Page, layout: Layout) -> Header | None:
     return None
 
 
+def given_header(page: Page, layout: Layout, given: Sequence[Title]) -> Header:
+    """The user's own titles, for rows that start at once. It has no slots if each row is a run."""
+    titles = [":".join(title) if isinstance(title, tuple) else title or "" for title in given]
+    views, width = list(page.views()), len(titles)
+    if page.first_line < 1:
+        raise ValueError(f"header is for a file; give titles to {page.source} with columns=")
+    view = next((v for v in views if any(len(row.cells) == width for row in v.top)), None)
+    if view is None:
+        found = next((len(row.cells) for row in views[0].top[-1:]), 0)
+        raise ValueError(
+            f"{page.source}: header has {width} titles, but the rows have {found} cells; give one "
+            "for each column, with None for any that is not to be read, or name the delimiter"
+        )
+    keys, slots = {}, []
+    for place, (title, own) in enumerate(zip(titles, given, strict=True)):
+        label, _, cost = title.rpartition(":")
+        if title != "N" and (name := layout.sure(title)) in KEY_COLUMNS and name:
+            keys[name] = place
+        elif isinstance(own, tuple) or (label and _cost(layout, cost)):
+            slots.append(Slot(place, label, _cost(layout, cost) or cost, cost))
+        elif title:
+            slots.append(Slot(place, title, ""))
+    has_costs = any(len(s.label) > 1 and not s.cost and _cost(layout, s.label) for s in slots)
+    is_long = has_costs or ("method" in keys and bool(keys.keys() & {"id", "function"}))
+    return Header(view, [], 0, width, width, keys, [] if is_long else slots, titles)
+
+
 def _key(layout: Layout, title: str) -> str | None:
     """Our name for a title that says which problem a row is."""
     if [_key(layout, part) for part in title.split("/") if part != title] == ["function", "n"]:
@@ -87,7 +121,8 @@ def _below_titles(view: View, layout: Layout) -> int | None:
     """The place among the top rows of the first after a header that names the problems."""
     top = [row.cells for row in view.top]
     titled = [
-        any(_key(layout, cell) in _NAMING for cell in cells[:4] + cells[-2:]) for cells in top
+        any(_key(layout, cell) in _NAMING and not is_value(cell) for cell in cells[:4] + cells[-2:])
+        for cells in top
     ]
     for place, (cells, below) in enumerate(itertools.pairwise(top)):
         if not titled[place] or (_has_number(cells) and not layout.sure(cells[0])):
@@ -156,7 +191,12 @@ def _header(view: View, layout: Layout, first: int) -> Header | None:
         return None
     slots = [slot._replace(label=layout.retitled(slot.label)) for slot in slots]
     start = rows[-1].next_line if rows else view.top[first].line
-    return Header(view, rows, start, width, step, keys, [slot for slot in slots if slot.label])
+    slots = [s for s in slots if s.label and (layout.retitled(s.title) or not s.title)]
+    if any(layout.sure(slot.label) in COSTS for slot in slots):
+        return None
+    titles = [low or up for up, low in zip(upper, lower, strict=True)]
+    untitled = [p for p in range(lead, step) if not lower[p] and p not in keys.values()]
+    return Header(view, rows, start, width, step, keys, slots, titles, untitled)
 
 
 def _title_rows(
@@ -240,7 +280,7 @@ def _in_two_rows(
         else zip(above, titles, strict=True)
     )
     return [
-        Slot(place, label, _cost(layout, cost) or layout.retitled(cost))
+        Slot(place, label, _cost(layout, cost) or layout.retitled(cost), cost)
         for place, (label, cost) in zip(places, pairs, strict=True)
     ]
 
@@ -257,23 +297,27 @@ def _in_one_row(layout: Layout, titles: list[str], places: list[int]) -> list[Sl
     if len(costs) < min(2, len(places)):
         # Beside FR, "FR status" is no method.
         methods = {titles[place] for place in places}
-        flags = {p: a for p, a in pairs.items() if a and a[0] in methods and tells_outcome(a[1])}
-        return [Slot(place, *flags.get(place, (titles[place], ""))) for place in places]
+        flags = {
+            p: a for p, a in pairs.items() if a and a[0] in methods and tells_outcome(a[1] or a[2])
+        }
+        return [Slot(place, *flags.get(place, (titles[place], "", ""))) for place in places]
     slots = []
     for place, pair in pairs.items():
         title = titles[place]
         label = max((label for label in labels if label in title), key=len, default=title)
-        slots.append(Slot(place, *(pair or (label, title.replace(label, "", 1).strip(" _.-()[]")))))
+        rest = title.replace(label, "", 1).strip(" _.-()[]")
+        slots.append(Slot(place, *(pair or (label, layout.retitled(rest), rest))))
     return slots
 
 
-def _split(layout: Layout, title: str) -> tuple[str, str] | None:
-    """The method and the cost of a title such as FR_iter, "time (FR)" or "FR NI/NF/CPU"."""
+def _split(layout: Layout, title: str) -> tuple[str, str, str] | None:
+    """The method, the cost and its spelling in FR_iter, "time (FR)" or "FR NI/NF/CPU"."""
     for gap in re.finditer(r"[\s_.:(\[-]+", title):
         left, right = title[: gap.start()], title[gap.end() :]
         if re.search(r"[(\[]", gap[0]):
             right = right[:-1]
         for label, cost in ((left, right), (right, left)):
-            if label and "/" not in label and (name := _cost(layout, cost)):
-                return label, name
+            name = _cost(layout, cost)
+            if label and "/" not in label and (name or (cost and not layout.retitled(cost))):
+                return label, name or "", cost
     return None

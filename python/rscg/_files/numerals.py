@@ -25,14 +25,31 @@ TRUTHS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "falsch", "faux", 
 _RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻]+")
 # As papers and Fortran print powers of ten: 1.5 × 10^-3, 10^4 and 1.5d-03.
 _POWER = re.compile(r"(?:(?<=\d) ?[×x*·⋅] ?|(^))10\^\(?([+-]?\d+)\)?$|(?<=\d)d([+-]\d+)$")
+# As C and Fortran libraries print them: -nan(ind), NaNQ, 1.#QNAN, -1.#IND00, +Infinity, 1.#INF.
+_NAN = re.compile(r"[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|1\.#(?:[qs]nan|ind)0*)")
+_INFINITY = re.compile(r"(?:\+|(-))?(?:inf|infinity|∞|1\.#inf0*)")
+
+
+class Ambiguous(ValueError):
+    """A number such as 1,234."""
+
+    def __str__(self) -> str:
+        return (
+            "where the mark could be a decimal point or group thousands; "
+            "remove it if it groups thousands, or else add a final 0"
+        )
 
 
 def normalized(cell: str) -> str:
-    """The cell in lower case, with plain spaces, digits and minus signs."""
+    """The cell in lower case, with plain spaces, digits, minus signs, nan and inf."""
     if not cell.isascii():
         # The caret keeps 10³ from becoming 103, and a footnote's mark from becoming a digit.
         cell = re.sub("[−–—]", "-", unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", cell)))
-    return cell.removeprefix("'").strip().lower()
+    cell = cell.removeprefix("'").strip().lower()
+    if "n" not in cell and "∞" not in cell:
+        return cell
+    infinity = _INFINITY.fullmatch(cell)
+    return f"{infinity[1] or ''}inf" if infinity else "nan" if _NAN.fullmatch(cell) else cell
 
 
 def convert(
@@ -63,10 +80,12 @@ def truth(cell: str) -> bool:
 class Numerals:
     """Reads the numbers of one file. Its clear cases settle the doubtful ones."""
 
-    def __init__(self, delimiter: str, columns: Iterable[list[str]]) -> None:
+    def __init__(
+        self, delimiter: str, columns: Iterable[list[str]], decimal: str | None = None
+    ) -> None:
         self._delimiter = delimiter
-        self.decimal_marks: set[str] = set()
-        for cells in columns:
+        self.decimal_marks: set[str] = set(decimal or ())
+        for cells in () if decimal else columns:
             text = "".join(cells)
             for mark in {".", ","} - self.decimal_marks:
                 marked = (normalized(cell) for cell in cells if mark in cell)
@@ -94,7 +113,7 @@ class Numerals:
         cell = _POWER.sub(lambda p: f"{'' if p[1] is None else 1}e{p[2] or p[3]}", cell)
         either = _EITHER.fullmatch(cell)
         if not (marks := self._decimal_mark(either[1], counts) if either else ".,"):
-            raise _ambiguous()
+            raise Ambiguous
         for mark in marks:
             if _SPELLINGS[mark].fullmatch(cell):
                 digits = re.sub(rf"[^\de+\-{mark}]", "", cell).replace(",", ".")
@@ -109,7 +128,7 @@ class Numerals:
             return int(cell)
         value = self.real(cell, counts=True)
         if _EITHER.fullmatch(cell) and abs(value) < 1000:
-            raise _ambiguous()
+            raise Ambiguous
         if not value.is_integer():
             raise ValueError("which is not a whole number")
         return int(value)
@@ -126,10 +145,3 @@ class Numerals:
             if seen == "," and counts and self._delimiter in (",", ""):
                 return "."
         return ""
-
-
-def _ambiguous() -> ValueError:
-    return ValueError(
-        "where the mark could be a decimal point or group thousands; "
-        "remove it if it groups thousands, or else add a final 0"
-    )

@@ -5,34 +5,33 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rscg._errors import warn
 from rscg._files.failures import stands_for_failure
 from rscg._files.headers import outcome
+from rscg._files.hints import keyword
 from rscg._files.numerals import normalized
 from rscg._files.sheet import Sheet
 from rscg._files.titles import COSTS, COUNTS, KEY_COLUMNS, Layout
 
 
-def split_named_cells(sheet: Sheet, layout: Layout, parts: Sequence[str] | None) -> Sheet:
-    """In a table with a row for each run: a column titled as NI/NF/CPU is, or that fits `parts`."""
+def split_named_cells(sheet: Sheet, layout: Layout) -> Sheet:
+    """In a table with a row for each run: a column titled as NI/NF/CPU is, or that fits `cells`."""
     for name, column in sheet.columns.items():
         titled = "/" in name and all(outcome(layout, part) for part in name.split("/"))
-        fits = parts and any(re.match(r"[\d.]+ ?/", cell) for cell in column.words())
+        fits = sheet.hints.cells and any(re.match(r"[\d.]+ ?/", cell) for cell in column.words())
         if titled or (fits and name not in KEY_COLUMNS):
-            return split_cells(sheet, name, layout, parts, [])
+            return split_cells(sheet, name, layout, [])
     return sheet
 
 
-def split_cells(
-    sheet: Sheet, name: str, layout: Layout, parts: Sequence[str] | None, legend: Sequence[str]
-) -> Sheet:
+def split_cells(sheet: Sheet, name: str, layout: Layout, legend: Sequence[str]) -> Sheet:
     """The column of cells such as 34/99/0.079 as a column for each part."""
-    column = sheet.columns[name]
+    column, hints = sheet.columns[name], sheet.hints
+    parts = hints.cells.split("/") if hints.cells else None
     split = {
         cell: [part.strip() for part in cell.split("/")]
         for cell in column.cells
         if not all(stands_for_failure(normalized(part)) for part in cell.split("/"))
-        and not stands_for_failure(normalized(cell))
+        and not (stands_for_failure(normalized(cell)) or hints.is_failure(cell))
     }
     usual = Counter(map(len, split.values())).most_common(1)
     count = usual[0][0] if usual else 1
@@ -53,6 +52,7 @@ def split_cells(
             raise ValueError(f"{sheet.source}: {'/'.join(parts)} gives {part} a second time")
         pieces = [split[cell][place] if cell in split else "fail" for cell in column.cells]
         columns[part] = column.recoded(pieces)
+    sheet.reading.note(f"The parts of a cell are {'/'.join(parts)}")
     return replace(sheet, columns=columns)
 
 
@@ -82,14 +82,19 @@ def _guessed(sheet: Sheet, cells: list[list[str]]) -> list[str]:
         names[-1] = "gnorm"
     complete = [list(map(int, r[:counts])) for r in rows if all(map(str.isdecimal, r[:counts]))]
     rising = all(row[0] <= min(row) + 1 for row in complete if row)
-    shown, remedy = "/".join(example), "cells='nit/nfev/seconds' or --cells"
-    if not (counts and rising and len(names) == len(example) and all(whole[:counts])):
+    fits = counts and rising and len(names) == len(example) and all(whole[:counts])
+    shown, remedy = (
+        "/".join(example),
+        keyword(
+            "cells", "/".join(names if fits else (*COUNTS, "seconds", "gnorm")[: len(example)])
+        ),
+    )
+    if not fits:
         raise ValueError(
             f"{sheet.source}: nothing says what the parts of {shown} are; name them, as in {remedy}"
         )
-    warn(
+    sheet.reading.doubt(
         f"{sheet.source}: nothing says what the parts of {shown} are, so they were read as "
-        f"{'/'.join(names)}; name them to be sure, as in {remedy}",
-        UserWarning,
+        f"{'/'.join(names)}; name them to be sure, as in {remedy}"
     )
     return names

@@ -5,94 +5,68 @@ import itertools
 import math
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rscg._errors import brief, warn
+from rscg._errors import brief, unknown
 from rscg._files import runfile
-from rscg._files.column import Column, Indices, combined
-from rscg._files.failures import is_flag, named_columns, solved_rows, stands_for_failure
-from rscg._files.headers import outcome
-from rscg._files.numerals import Numerals, read_distinct
-from rscg._files.parts import split_named_cells
-from rscg._files.perprof import read_perprof
-from rscg._files.sheet import Page, Sheet, find_header, no_header
+from rscg._files.column import Indices, Mask, combined
+from rscg._files.failures import Values, is_flag, solved_rows, stands_for_failure
+from rscg._files.hints import Hints, keyword
+from rscg._files.layouts import runs_on
+from rscg._files.numerals import Ambiguous, Numerals, read_distinct
+from rscg._files.reading import Reading
+from rscg._files.sheet import Page, Sheet
 from rscg._files.sources import only_table, pages_of
-from rscg._files.titles import (
-    COSTS,
-    COUNTS,
-    KEY_COLUMNS,
-    METHOD_COLUMNS,
-    PROBLEM_COLUMNS,
-    RESULTS,
-    Layout,
-    letters,
-)
-from rscg._files.wide import read_wide, without_summaries
+from rscg._files.titles import COSTS, COUNTS, KEY_COLUMNS, METHOD_COLUMNS, RESULTS, letters
 
+Columns = dict[str, NDArray[Any]]
 #: The columns, and for each that cannot be a cost, why not.
-Results = tuple[dict[str, NDArray[Any]], dict[str, str]]
+Results = tuple[Columns, dict[str, str]]
 
 
-@dataclass(frozen=True)
-class Hints:
-    """What the user says of the tables, as `read_runs` takes it."""
-
-    encoding: str | None
-    sheet: str | Sequence[str] | None
-    success: Mapping[str, Any]
-    columns: Mapping[str, str | None]
-    cells: str | None
-
-    def __post_init__(self) -> None:
-        if not (
-            isinstance(self.success, Mapping) and all(isinstance(k, str) for k in self.success)
-        ):
-            raise TypeError(
-                "success gives a column's values of success, as in {'status': 0}, "
-                f"got {brief(self.success)}"
-            )
-        if not isinstance(self.columns, Mapping) or not all(
-            isinstance(title, str) and isinstance(name, str | None)
-            for title, name in self.columns.items()
-        ):
-            raise TypeError(
-                "columns gives titles new names, as in {'Steps': 'nit', 'Memory': None}, "
-                f"got {brief(self.columns)}"
-            )
-        if not isinstance(self.cells, str | None):
-            raise TypeError(f"cells must be text such as 'nit/seconds', got {brief(self.cells)}")
-
-
-def read_results(tables: Any, hints: Hints) -> Results:
+def read_results(tables: Any, hints: Hints) -> tuple[Columns, dict[str, str], str]:
+    """The `Results`, and how they were read."""
     renamed = {letters(title): name or "" for title, name in hints.columns.items()}
-    layout = replace(RESULTS, renamed=renamed)
-    parts = hints.cells.split("/") if hints.cells else None
+    read = functools.partial(runs_on, replace(RESULTS, renamed=renamed), hints)
     sheets = [
-        only_table(pages, functools.partial(_sheet, label, layout, parts))
+        only_table(pages, functools.partial(read, label))
         for label, pages in _labelled(tables, hints)
     ]
-    if all("format_version" in sheet.columns for sheet in sheets) and not hints.success:
-        return _own_runs(Sheet.stacked(sheets), several=len(sheets) > 1), {}
-    for sheet in sheets:
-        if not len(sheet):
-            raise ValueError(f"{sheet.source} has no results below its header")
-    return _foreign_runs(sheets, hints.success)
+    accounts = [sheet.reading.under(sheet.source) for sheet in sheets]
+    reading = Reading(hints)
+    sheets = [replace(sheet, reading=reading) for sheet in sheets]
+    is_judged_anew = hints.success or hints.limit or hints.marks_failures
+    if all("format_version" in sheet.columns for sheet in sheets) and not is_judged_anew:
+        columns, unreadable = (
+            _own_runs(Sheet.stacked(sheets), several=len(sheets) > 1),
+            dict[str, str](),
+        )
+    else:
+        for sheet in sheets:
+            if not len(sheet):
+                raise ValueError(f"{sheet.source} has no results below its header")
+        columns, unreadable = _foreign_runs(sheets)
+    success = columns["success"]
+    accounts.append(reading.under(f"Of {len(success):,} runs, {success.sum():,} count as solved"))
+    return columns, unreadable, "\n".join(accounts)
 
 
-def _foreign_runs(sheets: list[Sheet], success: Mapping[str, Any]) -> Results:
+def _foreign_runs(sheets: list[Sheet]) -> Results:
     # Tables with the same columns are read as one, since their codes explain each other.
     alike = itertools.groupby(sheets, lambda sheet: sheet.columns.keys())
     groups = [Sheet.stacked(list(group)) for _, group in alike]
     whole = Sheet.stacked(groups)
-    answer = named_columns(whole, success)
+    hints = whole.hints
+    answer = _by_name(whole, "success", hints.success)
+    limits = _by_name(whole, "limit", hints.limit if isinstance(hints.limit, Mapping) else {})
     # Problems are matched by the columns that all the tables have.
     shared = [name for name in KEY_COLUMNS if all(_has(group, name) for group in groups)]
     keys = _keys(whole, shared + [name for name in METHOD_COLUMNS if _has(whole, name)])
-    parts = [_outcomes(group, answer) for group in groups]
+    parts = [_outcomes(group, answer, limits) for group in groups]
     names = dict.fromkeys(name for columns, _ in parts for name in columns)
     outcomes = {
         name: np.concatenate(
@@ -103,13 +77,22 @@ def _foreign_runs(sheets: list[Sheet], success: Mapping[str, Any]) -> Results:
     return keys | outcomes, {name: why for _, reasons in parts for name, why in reasons.items()}
 
 
+def _by_name(sheet: Sheet, hint: str, by_title: Mapping[str, Any]) -> dict[str, Any]:
+    """One of the user's hints, by the sheet's names for its columns."""
+    names = {letters(text): name for name in sheet.columns for text in (name, sheet.title(name))}
+    for title in by_title:
+        if letters(title) not in names:
+            raise unknown(f"column in {hint}:", title, map(sheet.title, sheet.columns))
+    return {names[letters(title)]: value for title, value in by_title.items()}
+
+
 def _labelled(tables: Any, hints: Hints) -> list[tuple[str | None, list[Page]]]:
-    """Each table's pages, with the label of its solver where it is one of several."""
+    """Each table's pages, with its label where it is one of several."""
     if isinstance(tables, Mapping):
         labels: list[str | None] = list(tables)
         sources = list(tables.values())
         if not all(isinstance(label, str) and label for label in labels):
-            raise TypeError(f"a solver's label must be text, got {brief(labels)}")
+            raise TypeError(f"a table's label must be text, got {brief(labels)}")
     else:
         is_list = isinstance(tables, Iterable) and not (
             isinstance(tables, str | bytes) or hasattr(tables, "shape") or hasattr(tables, "read")
@@ -135,48 +118,6 @@ def _labelled(tables: Any, hints: Hints) -> list[tuple[str | None, list[Page]]]:
     return [(label or ("" if len(found) > 1 else None), pages) for label, pages in found]
 
 
-def _sheet(label: str | None, layout: Layout, parts: list[str] | None, page: Page) -> Sheet:
-    """The page with a row for each run. Any `label`, even "", allows it to be one solver's."""
-    page = replace(page, label=label or page.label)
-    if (sheet := read_perprof(page)) is not None:
-        return _of_solver(sheet, label) if label else sheet
-    if found := find_header(page, layout):
-        view, header, names = found
-        if "format_version" in names:
-            return view.sheet(header, runfile.own_names(list(map(layout.retitled, header.cells))))
-        return _tidied(view.sheet(header, names), layout, parts)
-    found = (
-        None if label is None else find_header(page, replace(layout, required=layout.required[:1]))
-    )
-    if found and (label or any(outcome(layout, name) for name in found[2])) and page.label:
-        view, header, names = found
-        return _of_solver(_tidied(view.sheet(header, names), layout, parts), page.label)
-    if (sheet := read_wide(page, layout, parts)) is not None:
-        return sheet
-    raise no_header(
-        page,
-        layout,
-        ", or else each method has a column. To say what a title means, use "
-        "columns={'Title': 'method'} or --column Title=method",
-    )
-
-
-def _of_solver(sheet: Sheet, label: str) -> Sheet:
-    return replace(sheet, columns=sheet.columns | {"method": Column.repeating(label, len(sheet))})
-
-
-def _tidied(sheet: Sheet, layout: Layout, parts: list[str] | None) -> Sheet:
-    """A table with a row for each run, without the habits of print."""
-    leader = "function" if "function" in sheet.columns else "id"
-    column = sheet.columns[leader]
-    if "" in column.cells:
-        # A name is printed once for its rows. A lone gap among repeated names is an oversight.
-        gaps = ~column.where(len)
-        if gaps.sum() > 1 and not (np.diff(column.codes) == 0)[~gaps[1:]].any():
-            sheet = sheet.filled_down(leader, PROBLEM_COLUMNS)
-    return split_named_cells(without_summaries(sheet), layout, parts)
-
-
 def _has(sheet: Sheet, name: str) -> bool:
     return name in sheet.columns and any(sheet.columns[name].cells)
 
@@ -184,8 +125,7 @@ def _has(sheet: Sheet, name: str) -> bool:
 def _own_runs(sheet: Sheet, *, several: bool) -> dict[str, NDArray[Any]]:
     """A run file, of which a spreadsheet may have lost some columns."""
     if len(sheet) and not sheet.columns["format_version"][-1]:
-        cause = "the file is cut short; the rows above were read"
-        warn(str(sheet.error(-1, cause)), UserWarning)
+        sheet.doubt(-1, "the file is cut short; the rows above were read")
         sheet = sheet.take(np.arange(len(sheet) - 1))
     columns = runfile.decode_rows(sheet)
     if "success" not in columns:
@@ -205,7 +145,7 @@ def _keys(sheet: Sheet, names: list[str]) -> dict[str, NDArray[Any]]:
     keys, codes = {}, []
     needed = ("id" if "id" in names and "function" not in names else "function", "method")
     numbers = (column.cells for name, column in sheet.columns.items() if name not in KEY_COLUMNS)
-    numerals = Numerals(sheet.delimiter, numbers)
+    numerals = Numerals(sheet.delimiter, numbers, sheet.hints.decimal)
     for name in (name for name in KEY_COLUMNS if name in (*names, *needed)):
         if name in ("n", "repeat"):
             values = runfile.as_array(name, read_distinct(sheet, name, numerals.whole))
@@ -236,8 +176,9 @@ def _refuse_repeats(sheet: Sheet, keys: list[Indices]) -> None:
     raise sheet.error(
         row,
         f"{sheet.columns['method'][earlier]} on {problem} is already on "
-        f"{sheet.place(earlier, row)}; add an n, x0, repeat or method column that tells them "
-        "apart, or say which that is with columns={'Title': 'n'} or --column Title=n",
+        f"{sheet.place(earlier, row)}; if a column tells them apart, say that it is "
+        f"their n, x0, repeat or method, as in {keyword('columns', {'Title': 'n'})}, or else "
+        f"{keyword('skip', str(sheet.lines[row]))}",
     )
 
 
@@ -262,19 +203,19 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _outcomes(sheet: Sheet, answer: Mapping[str, Any]) -> Results:
+def _outcomes(sheet: Sheet, answer: Mapping[str, Any], limits: Mapping[str, float]) -> Results:
     """The columns that are not keys, and whether each run succeeded."""
     answer = {name: values for name, values in answer.items() if name in sheet.columns}
-    filled = [name for name in sheet.columns if name not in KEY_COLUMNS and _has(sheet, name)]
-    filled = [name for name in filled if name != "format_version"]
-    measured = [name for name in filled if name != "success"]
-    numerals = Numerals(sheet.delimiter, (sheet.columns[name].cells for name in measured))
+    unmeasured = (*KEY_COLUMNS, "format_version", "success")
+    measured = [name for name in sheet.columns if name not in unmeasured and _has(sheet, name)]
+    cells = (sheet.columns[name].cells for name in measured)
+    numerals = Numerals(sheet.delimiter, cells, sheet.hints.decimal)
     columns, unreadable = {}, {}
     for name in measured:
         try:
             columns[name] = _numbers(sheet, name, numerals)
         except ValueError as error:
-            if name in COSTS:
+            if name in COSTS or name in limits:
                 raise
             # Perhaps a column of remarks: an error only if it is asked for as the cost.
             columns[name], unreadable[name] = sheet.texts(name), str(error)
@@ -289,9 +230,9 @@ def _outcomes(sheet: Sheet, answer: Mapping[str, Any]) -> Results:
     if plain:
         reason = "{} tells how a run ended, and is no cost"
         unreadable |= {name: reason.format(name) for name in numeric if name not in plain}
-    has_a_cost = np.asarray(np.isfinite([columns[name] for name in costs]).any(axis=0))
-    others = [name for name in filled if name not in costs]
-    success = solved_rows(sheet, costs, others, answer, has_a_cost)
+    values = {name: columns[name] for name in numeric}
+    success = solved_rows(sheet, values, costs, answer, _limits(sheet, limits, values, costs))
+    _check_costs(sheet, {name: values[name][success] for name in numeric}, success)
     # A title that is only likely to mean one of ours still names its column.
     for name, title in sheet.titles.items():
         if name in columns and title != name and not RESULTS.sure(title):
@@ -299,20 +240,57 @@ def _outcomes(sheet: Sheet, answer: Mapping[str, Any]) -> Results:
     return columns | {"success": success}, unreadable
 
 
-def _numbers(sheet: Sheet, name: str, numerals: Numerals) -> NDArray[np.float64]:
+def _limits(
+    sheet: Sheet, named: Mapping[str, float], values: Mapping[str, Values], costs: list[str]
+) -> dict[str, float]:
+    limit = sheet.hints.limit
+    if limit is None or isinstance(limit, Mapping):
+        return {name: float(limit) for name, limit in named.items() if name in values}
+    if len(costs) > 1 and limit < math.inf:
+        raise ValueError(
+            f"{sheet.source} has the costs {', '.join(costs)}; say which has the limit, as in "
+            + keyword("limit", {costs[0]: limit})
+        )
+    return {costs[0]: float(limit)}
+
+
+def _check_costs(sheet: Sheet, values: Mapping[str, Values], solved: Mask) -> None:
+    """Looks over the `values` of the runs that count as solved."""
+    rows = np.flatnonzero(solved)
+    for name in (name for name in values if name in COSTS):
+        for row in rows[values[name] < 0][:1].tolist():
+            cell = sheet.columns[name][row]
+            cause = f"{name} is {cell!r}, but a cost cannot be negative"
+            raise sheet.error(
+                row, f"{cause}; if it marks a failure, say {keyword('failure', cell)}"
+            )
+        if gaps := np.isinf(values[name]).sum():
+            sheet.reading.note(f"{gaps:,} have no {name}, and fail by that cost only")
+    finals, title = values.get("fun", np.empty(0)), sheet.title("fun")
+    finals = finals[np.isfinite(finals)]
+    is_unsaid = title != "fun" and title not in sheet.hints.columns
+    if is_unsaid and len(set(finals)) > 1 and ((finals % 1 == 0) & (finals > 0)).all():
+        sheet.reading.doubt(
+            f"{sheet.source}: {title!r} was read as the final value, but it holds counts. Say "
+            f"{keyword('columns', {title: 'nfev'})} or {keyword('columns', {title: 'fun'})}"
+        )
+
+
+def _numbers(sheet: Sheet, name: str, numerals: Numerals) -> Values:
     def read(cell: str) -> float:
-        if stands_for_failure(cell):
+        if cell == "-inf":
+            return -math.inf
+        if stands_for_failure(cell) or sheet.hints.is_failure(cell):
             return math.inf
         try:
             return numerals.real(cell, counts=name in COUNTS)
+        except Ambiguous as error:
+            marks = f"{keyword('decimal', '.')} or {keyword('decimal', ',')}"
+            raise ValueError(f"{error}, or say {marks}") from None
         except ValueError as error:
-            raise ValueError(f"{error} (a failure is fail, - or an empty cell)") from None
+            raise ValueError(
+                f"{error}. If it marks a failure, say {keyword('failure', cell)}; skip= (--skip) "
+                "leaves out lines that hold no runs"
+            ) from None
 
-    values = numerals.reals(sheet, name, read, counts=name in COUNTS)
-    for row in np.flatnonzero(values < 0)[:1].tolist() if name in COSTS else ():
-        raise sheet.error(
-            row,
-            f"{name} is {sheet.columns[name][row]!r}, but a cost cannot be negative; "
-            "write fail for a failure",
-        )
-    return values
+    return numerals.reals(sheet, name, read, counts=name in COUNTS)

@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 from rscg import _core
 from rscg._errors import brief
 from rscg._files.column import Column, Indices, Mask
+from rscg._files.hints import Hints
+from rscg._files.reading import Reading
 from rscg._files.titles import Layout
 
 FilePath = str | os.PathLike[str]
@@ -41,12 +43,18 @@ class Page:
     typed: bool = False
     #: What messages call the first line.
     first_line: int = 1
+    reading: Reading = field(default_factory=Reading)
 
     def views(self) -> Iterator["View"]:
-        top = self.text[:_TOP_CHARACTERS]
-        for delimiter in "\t" if self.typed else _DELIMITERS:
-            if delimiter in top or delimiter == " " or self.typed:
-                yield View(self, delimiter)
+        top, given = self.text[:_TOP_CHARACTERS], self.reading.hints.delimiter
+        if self.typed or given:
+            yield View(self, given if given and not self.typed else "\t")
+        else:
+            yield from (View(self, mark) for mark in _DELIMITERS if mark in top or mark == " ")
+
+    def lines(self) -> list[str]:
+        text = self.text.removeprefix("\ufeff")
+        return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
     @property
     def origin(self) -> str:
@@ -66,11 +74,16 @@ class Sheet:
     columns: dict[str, Column]
     origins: Column
     lines: Indices
+    reading: Reading
     #: The file's own title for a column.
     titles: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def hints(self) -> Hints:
+        return self.reading.hints
 
     @staticmethod
     def stacked(sheets: Sequence["Sheet"]) -> "Sheet":
@@ -86,6 +99,7 @@ class Sheet:
             {name: Column.stacked([sheet.column(name) for sheet in sheets]) for name in names},
             Column.stacked([sheet.origins for sheet in sheets]),
             np.concatenate([sheet.lines for sheet in sheets]),
+            sheets[0].reading,
             {name: title for sheet in sheets for name, title in sheet.titles.items()},
         )
 
@@ -104,6 +118,9 @@ class Sheet:
 
     def error(self, row: int, cause: str) -> ValueError:
         return ValueError(f"{self.origins[row]} {self.lines[row]}: {cause}")
+
+    def doubt(self, row: int, cause: str) -> None:
+        self.reading.doubt(str(self.error(row, cause)))
 
     def place(self, row: int, seen_from: int) -> str:
         origin = self.origins[row]
@@ -180,9 +197,11 @@ class View:
     def top(self) -> list[Row]:
         """The first rows that are not empty."""
         start = io.StringIO(self.page.text[:_TOP_CHARACTERS].removeprefix("\ufeff"), newline="")
-        lines = list(itertools.islice(start, HEADER_WITHIN_LINES + 3))
+        lines = start.readlines()
+        line = next((place for place, text in enumerate(lines) if text.strip()), 0)
+        del lines[line + HEADER_WITHIN_LINES + 3 :]
         lines = list(map(self._tabbed, lines)) if self.spaced else lines
-        rows, line = [], 0
+        rows = []
         while line < len(lines):
             cells, length = self._first_row(lines[line : line + 3])
             if cells:
@@ -200,7 +219,7 @@ class View:
             offset = end.end()
         text = page.text[offset:].removeprefix("\ufeff")
         if self.spaced:
-            text = self._tabbed(re.sub(r"(?m)^([#%]|Notes?\b|Each entry\b).*", "", text))
+            text = self._tabbed(re.sub(r"(?m)^([#%](?!\d)|Notes?\b|Each entry\b).*", "", text))
         if width * len(text) > MOST_CELLS < width * (text.count("\n") or text.count("\r")):
             raise ValueError(f"{page.source} has over {MOST_CELLS:,} cells; split it")
         delimiter = "\t" if self.spaced else self.delimiter
@@ -224,7 +243,7 @@ class View:
         origins = Column.repeating(page.origin, len(lines))
         delimiter = "" if page.typed else self.delimiter
         lines = lines + start + page.first_line
-        return Body(Sheet(page.source, delimiter, columns, origins, lines), widths)
+        return Body(Sheet(page.source, delimiter, columns, origins, lines, page.reading), widths)
 
     def sheet(self, header: Row, names: Sequence[str]) -> Sheet:
         """The rows under a header of one row. Columns without a name are dropped."""
@@ -240,7 +259,19 @@ class View:
         places = {name: place for place, name in enumerate(names) if name}
         columns = {name: body.at(place) for name, place in places.items()}
         spelt = {name: titles[place] for name, place in places.items()}
+        self.note_columns([header], titles, dict(enumerate(names)))
         return replace(body.sheet, columns=columns, titles=spelt)
+
+    def note_columns(self, rows: list[Row], titles: list[str], meanings: dict[int, str]) -> None:
+        first, reading = self.page.first_line, self.page.reading
+        lines = [first + line for row in rows for line in range(row.line, row.next_line)]
+        if lines and first > 0:
+            reading.note(f"The header is line {' and '.join(map(str, lines))}")
+        columns = []
+        for place, title in enumerate(titles):
+            meaning = meanings.get(place) or "not read"
+            columns.append(f"{title or place + 1!r} is {'kept' if meaning == title else meaning}")
+        reading.note(f"Of the columns, {'; '.join(columns)}", lines)
 
     def _tabbed(self, text: str) -> str:
         gap = r"[ \t]+" if self.delimiter == " " else r"[ \t]{2,}|\t"

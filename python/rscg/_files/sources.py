@@ -1,24 +1,17 @@
 """Files, workbooks and DataFrames, each as a page of text for the one reader."""
 
-import csv
-import datetime
-import io
 import os
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from rscg._errors import brief, unknown
+from rscg._errors import brief
 from rscg._files import runfile
 from rscg._files.sheet import Page, Sheet, as_path
-from rscg._files.text import SIZE_LIMIT, decode, read_bytes, without_markup
-
-_MOST_WORKBOOK_CELLS = 10_000_000
+from rscg._files.text import as_text, decode, read_bytes, tabbed, without_markup
+from rscg._files.workbook import workbook_pages
 
 
 def pages_of(source: Any, encoding: str | None, sheet: str | None) -> list[Page]:
@@ -34,7 +27,7 @@ def pages_of(source: Any, encoding: str | None, sheet: str | None) -> list[Page]
     path = as_path("path", source)
     content = read_bytes(path, unlimited_after=runfile.SIGNATURE)
     if content.startswith(b"PK\x03\x04"):
-        return _workbook_pages(path, content, sheet)
+        return workbook_pages(path, content, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old or a protected workbook; save it as CSV or .xlsx")
     if sheet is not None:
@@ -67,20 +60,6 @@ def only_table(pages: list[Page], read: Callable[[Page], Sheet]) -> Sheet:
     )
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        value = int(value)
-    return "" if value is None else str(value)
-
-
-def _tabbed(rows: Iterable[Sequence[str]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, delimiter="\t", lineterminator="\r\n").writerows(rows)
-    return buffer.getvalue().encode(errors="backslashreplace").decode()
-
-
 def _matrix_page(matrix: Any) -> Page:
     if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
         raise TypeError(
@@ -89,8 +68,8 @@ def _matrix_page(matrix: Any) -> Page:
         )
     rows = np.ma.filled(matrix.astype(float), np.nan).tolist()
     header = ["id", *map(str, range(1, matrix.shape[1] + 1))]
-    numbered = ([str(number), *map(_text, row)] for number, row in enumerate(rows, 1))
-    return Page("the matrix", _tabbed([header, *numbered]), typed=True, first_line=-1)
+    numbered = ([str(number), *map(as_text, row)] for number, row in enumerate(rows, 1))
+    return Page("the matrix", tabbed([header, *numbered]), typed=True, first_line=-1)
 
 
 def _frame_page(frame: Any) -> Page:
@@ -101,17 +80,17 @@ def _frame_page(frame: Any) -> Page:
     numbered = all(re.fullmatch(r"[-+.\de]+", title[-1]) for title in titles)
     if numbered or any(index.names) or index.dtype.kind not in "iu":
         names = ["problem"] if numbered and list(index.names) == [None] else index.names
-        titles[:0] = ([""] * (depth - 1) + [_text(name)] for name in names)
+        titles[:0] = ([""] * (depth - 1) + [as_text(name)] for name in names)
         columns[:0] = map(index.get_level_values, range(index.nlevels))
     exact = ["format_version"] in titles
     rows = zip(*(_frame_cells(column, exact) for column in columns), strict=True)
-    text = _tabbed([*zip(*titles, strict=True), *rows])
+    text = tabbed([*zip(*titles, strict=True), *rows])
     return Page("the DataFrame", text, typed=True, first_line=-depth)
 
 
 def _title(title: Any, frame: Any) -> str:
     """Without what pandas makes of an empty title and of a repeated one."""
-    text = _text(title)
+    text = as_text(title)
     if re.fullmatch(r"Unnamed: \d+(_level_\d+)?", text):
         return ""
     base = re.sub(r"(?<=[^\W\d])\.\d+$", "", text)
@@ -123,69 +102,6 @@ def _frame_cells(column: Any, exact: bool) -> list[str]:
     gaps = np.asarray(column.isna()).tolist()
     values = [None if gap else value for value, gap in zip(column.tolist(), gaps, strict=True)]
     return [
-        runfile.protected(value) if exact and isinstance(value, str) else _text(value)
+        runfile.protected(value) if exact and isinstance(value, str) else as_text(value)
         for value in values
     ]
-
-
-def _workbook_pages(path: Path, content: bytes, wanted: str | None) -> list[Page]:
-    values, formulas = _open_workbook(path, content)
-    names = [sheet.title for sheet in values.worksheets]
-    if wanted is None:
-        names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    elif wanted not in names:
-        raise unknown("sheet", wanted, names)
-    pages = []
-    for name in names if wanted is None else [wanted]:
-        source = f"{path}, sheet {name!r}"
-        text = _tabbed(_sheet_rows(source, values[name], formulas[name]))
-        pages.append(Page(source, text, path.stem if wanted is None else name, typed=True))
-    return [page for page in pages if page.text.strip()] or [Page(str(path), "")]
-
-
-def _open_workbook(path: Path, content: bytes) -> tuple[Any, Any]:
-    """The workbook with the results of its formulas, and with the formulas."""
-    try:
-        import openpyxl  # type: ignore[import-untyped, unused-ignore]
-    except ImportError:
-        raise ImportError(
-            f"{path} is a workbook, which needs openpyxl: pip install openpyxl (it is rscg's "
-            "`xlsx` extra), or save it as CSV",
-            name="openpyxl",
-        ) from None
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > SIZE_LIMIT:
-                raise ValueError(f"it unpacks to over {SIZE_LIMIT // 10**6} MB")
-        # Its warnings are of styles and extensions that would be lost in saving.
-        with warnings.catch_warnings(action="ignore"):
-            return (
-                openpyxl.load_workbook(io.BytesIO(content), data_only=True),
-                openpyxl.load_workbook(io.BytesIO(content)),
-            )
-    except MemoryError:
-        raise
-    except Exception as error:  # A damaged file can fail anywhere in the parser.
-        raise ValueError(
-            f"{path} cannot be read as an .xlsx workbook ({error}); save it as CSV"
-        ) from None
-
-
-def _sheet_rows(source: str, values: Any, formulas: Any) -> list[list[str]]:
-    if values.max_row * values.max_column > _MOST_WORKBOOK_CELLS:
-        raise ValueError(f"{source} spans {values.dimensions}, too much; save the table as CSV")
-    for row in formulas.iter_rows():
-        for cell in (cell for cell in row if cell.data_type == "f"):
-            result = values[cell.coordinate]
-            # It would pass for an empty cell, which is a failure.
-            if result.value is None and result.data_type == "n":
-                raise ValueError(
-                    f"{source}: the formula in {cell.coordinate} has never been calculated; "
-                    "open the workbook in a spreadsheet and save it"
-                )
-    rows = [[" ".join(_text(value).split()) for value in row] for row in values.values]
-    for merged in values.merged_cells.ranges:
-        column = merged.min_col - 1
-        for row in rows[merged.min_row : merged.max_row]:
-            row[column] = rows[merged.min_row - 1][column]
-    return rows

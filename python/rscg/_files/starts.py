@@ -60,8 +60,9 @@ class Starts:
     def _terms(self, text: str, closed: bool) -> list[str]:
         if ";" not in text and not re.search(r"[^,\s…]\s+[^,\s…]", text):
             # Commas alone part these numbers, unless some have a space after them and some not.
-            mixed = (
-                re.search(r"\d,\d", text) and re.search(r"\d,\s+[-+\d]", text) and "." not in text
+            mixed = "." not in text and (
+                (re.search(r"\d,\d", text) and re.search(r"\d,\s+[-+\d]", text))
+                or self._could_be_decimals(text)
             )
             could_be_one = _DECIMAL_COMMA.fullmatch(text) and (
                 not closed or self._numerals.decimal_marks == {","}
@@ -83,6 +84,12 @@ class Starts:
                 terms.append(word)
         return terms
 
+    def _could_be_decimals(self, text: str) -> bool:
+        """Like 0,5, ..., 0,5. Without the spaces, only where commas are likely to be decimal."""
+        likely = " " in text or self._delimiter == ";" or self._numerals.decimal_marks == {","}
+        words = [word for word in _words(text) if word != "…"]
+        return likely and "…" in text and all(map(_DECIMAL_COMMA.fullmatch, words))
+
     def _start(self, terms: list[str], n: int, standard: Callable[[int], Vector]) -> Start:
         if "…" not in terms:
             return [self._value(term, n) for term in terms]
@@ -91,7 +98,9 @@ class Starts:
             [self._value(t, n) for t in part] for part in (terms[:place], terms[place + 1 :])
         )
         readings = list(_readings(head, tail, n)) if head else []
-        if len(readings) == 1:
+        if readings and all(
+            np.allclose(_written(r, n), _written(readings[0], n), 1e-12, 0) for r in readings[1:]
+        ):
             return readings[0]
         usual = standard(n)
         ends = [*usual[: len(head)], *usual[n - len(tail) :]]
@@ -104,6 +113,8 @@ class Starts:
 
     def _value(self, term: str, n: int) -> float:
         def number(text: str) -> float:
+            if re.match(r"0\d", text):
+                raise ValueError(f"where {text} is part of a number; remove the mark before it")
             of_n = re.fullmatch(r"(-?)n([+-]\d{1,9})?", text)
             if of_n is None:
                 return self._numerals.real(text)
@@ -138,6 +149,14 @@ def _readings(head: list[float], tail: list[float], n: int) -> Iterator[Start]:
     if period == 1 and set(tail) <= {last}:
         yield pattern
         return
+    if len(head) > 1 and _is_even(head):
+        step = head[1] - head[0]
+        places = range(n - len(tail), n)
+        if all(
+            math.isclose(head[0] + step * k, value, abs_tol=1e-12)
+            for k, value in zip(places, tail, strict=True)
+        ):
+            yield "index" if head[:2] == [1, 2] else (head[0] + step * np.arange(n)).tolist()
     if len(head) > n:
         return
     goes_on = set(tail) == {last} or (not tail and head[-2:] == [last, last])
@@ -150,14 +169,10 @@ def _readings(head: list[float], tail: list[float], n: int) -> Iterator[Start]:
     )
     if tail in (ends, pattern) and not is_plain:
         yield pattern
-    if len(head) > 1 and _is_even(head):
-        step = head[1] - head[0]
-        places = range(n - len(tail), n)
-        if all(
-            math.isclose(head[0] + step * k, value, abs_tol=1e-12)
-            for k, value in zip(places, tail, strict=True)
-        ):
-            yield "index" if head[:2] == [1, 2] else (head[0] + step * np.arange(n)).tolist()
+
+
+def _written(start: Start, n: int) -> Vector:
+    return np.arange(1.0, n + 1) if start == "index" else np.resize(np.array(start, float), n)
 
 
 def _is_even(values: list[float]) -> bool:

@@ -1,8 +1,13 @@
 """A file's text, in whatever encoding it was saved, and without the markup of a typeset table."""
 
 import codecs
+import csv
+import datetime
+import io
 import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from rscg._errors import warn
 
@@ -75,21 +80,35 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def as_text(value: Any) -> str:
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return "" if value is None else str(value)
+
+
+def tabbed(rows: Iterable[Sequence[str]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter="\t", lineterminator="\r\n").writerows(rows)
+    return buffer.getvalue().encode(errors="backslashreplace").decode()
+
+
 def without_markup(text: str) -> str:
-    """The rows of a LaTeX or Markdown table with plain cells, on the lines where they were."""
+    """The rows of a LaTeX, Markdown or boxed table with plain cells, and other text as comments."""
     top = text[:10_000]
     if "```" in top:
         text = re.sub(r"(?m)^\ufeff?```.*?(?=\r?$)", "", text)
     if "\\\\" in top and re.search(r"^(?=.* & ).*\\\\\s*(\\\w+\s*)?$|\\begin\{tabular", top, re.M):
         return "\n".join(map(_latex_row, text.splitlines()))
-    if "|" in top and re.search(r"^[ |:]*-[ :-]*\|[ |:-]*\r?$", top, re.M):
-        return "\n".join(map(_markdown_row, text.splitlines()))
+    if re.search(r"^[ |:]*-[ :-]*\|[ |:-]*\r?$|^[+├][-─]+[+┼]", top, re.M):
+        return "\n".join(map(_markdown_row, text.replace("│", "|").splitlines()))
     return text
 
 
 def _latex_row(line: str) -> str:
-    if line.lstrip().startswith("%"):
-        return "#" + line.replace("\t", " ")  # It may name the parts of the cells.
+    if line.lstrip().startswith("%") or not re.search(r"&|\\\\", line):
+        return _comment(_LATEX_STRUCTURE.sub("", line.lstrip(" \t%")))
     line = _LATEX_STRUCTURE.sub("", line)
     line = re.sub(
         r"\\multirow\{\d+\}\{[^{}]*\}|\\(text|math)(bf|it|rm)\b|\\(bf|underline)\b", "", line
@@ -101,9 +120,16 @@ def _latex_row(line: str) -> str:
     return "\t".join(re.sub(r"\\([&_%#$])", r"\1", cell) for cell in cells)
 
 
+def _comment(line: str) -> str:
+    """It is kept, since it may name the parts of the cells."""
+    return "#" + " ".join(line.split()) if line.strip() else ""
+
+
 def _markdown_row(line: str) -> str:
-    if re.fullmatch(r"[ |:-]*", line):
+    if re.fullmatch(r"[ |:+=─-╿-]*", line):
         return ""
+    if "|" not in line:
+        return _comment(line)
     line = re.sub(r"\*\*([^*|]+)\*\*", r"\1", line.strip().removeprefix("|").removesuffix("|"))
     cells = re.split(r"(?<!\\)\|", line.replace("\t", " "))
     return "\t".join(re.sub(r"\\([^\w\s]|_)", r"\1", cell) for cell in cells)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rscg._errors import unknown, whole_number
 from rscg._files import runfile
-from rscg._files.results import Hints, read_results
+from rscg._files.hints import Hints, Title
+from rscg._files.results import read_results
 from rscg._files.sheet import FilePath, as_path
 from rscg._reports import fairness, profiles
 from rscg._reports.costs import Grid
@@ -30,11 +31,17 @@ class Runs:
 
     __module__ = "rscg"
 
+    _reading = ""  # Earlier releases' pickles have none.
+
     def __init__(
-        self, columns: runfile.Columns, unreadable: Mapping[str, str] | None = None
+        self,
+        columns: runfile.Columns,
+        unreadable: Mapping[str, str] | None = None,
+        reading: str = "",
     ) -> None:
         self._columns = columns
         self._unreadable = unreadable or {}
+        self._reading = reading
         for column in columns.values():
             column.setflags(write=False)
 
@@ -42,6 +49,11 @@ class Runs:
     def columns(self) -> list[str]:
         """The columns' names."""
         return list(self._columns)
+
+    @property
+    def reading(self) -> str:
+        """How `read_runs` took each table: its layout, columns, failures and the lines left out."""
+        return self._reading
 
     def __len__(self) -> int:
         return len(self._columns["method"])
@@ -64,7 +76,8 @@ class Runs:
             return self._columns[key]
         if not isinstance(key, slice) and np.ndim(key) != 1:
             raise TypeError(f"index runs by a column's name, a slice or a mask, got {key!r}")
-        return Runs({name: column[key] for name, column in self._columns.items()}, self._unreadable)
+        columns = {name: column[key] for name, column in self._columns.items()}
+        return Runs(columns, self._unreadable, self._reading)
 
     def __repr__(self) -> str:
         solved = np.count_nonzero(self._columns["success"])
@@ -159,21 +172,37 @@ def read_runs(
     success: Mapping[str, Any] | None = None,
     columns: Mapping[str, str | None] | None = None,
     cells: str | None = None,
+    header: Sequence[Title] | None = None,
+    skip: str | Sequence[int] = (),
+    keep: str | Sequence[str] = (),
+    failure: Any = (),
+    limit: float | Mapping[str, float] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
 ) -> Runs:
     """The runs in a file from `sweep` or `Runs.to_csv`, or in tables of results made elsewhere.
 
     A table has a row for each run, with the columns `problem` and `method` and one or more costs,
     or a row for each problem and columns for each method. A failure is `fail`, `F`, `-` or an
     empty cell, or is marked in a column. Where that or anything else is in doubt, an error or a
-    warning names the keyword that settles it.
+    warning names the keyword that settles it. `Runs.reading` says how the table was read.
 
     Args:
         path: A text file of up to 100 MB, an .xlsx workbook, a DataFrame or a matrix. Or several,
-            such as one for each solver: in a list, or in a dict by the solver's label.
+            such as one for each solver or problem: in a list, or in a dict by that one's label.
         encoding: Needed only for a file in a code page other than cp1252.
         sheet: The workbook's sheet, or a list of them, if it has several tables.
         success: A column's value or values on the runs that succeeded, as in `{"status": 0}`.
         columns: Other titles for columns, as in `{"Steps": "nit"}`. `None` drops one.
         cells: The parts of a cell such as 34/99/0.079, as in `"nit/nfev/seconds"`.
+        header: Your own title for each column, in place of any header in the file. `"FR"` is a
+            method's cost, `"FR:nit"` or `("FR", "nit")` one of several, and `None` drops a column.
+        skip: The lines to leave out, from 1, as in `[1, 2]` or `"1-4,30-"`.
+        keep: Names that are problems or methods, though they look like totals.
+        failure: Further values that stand for a failed run's cost, as in `[-1, "OOM"]`.
+        limit: The cost from which a run failed, as in `7200` or `{"nit": 1000}`.
+        delimiter: The character between cells.
+        decimal: The decimal mark, `"."` or `","`.
     """
-    return Runs(*read_results(path, Hints(encoding, sheet, success or {}, columns or {}, cells)))
+    said = success or {}, columns or {}, cells, header, skip, keep, failure, limit
+    return Runs(*read_results(path, Hints(encoding, sheet, *said, delimiter, decimal)))
