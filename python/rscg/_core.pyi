@@ -13,6 +13,7 @@ __all__ = [
     "VERSION",
     "Bounds",
     "Builtin",
+    "CallLog",
     "Callables",
     "Compiled",
     "Extras",
@@ -130,6 +131,11 @@ class Extras:
     ) -> Self: ...
 
 @final
+class CallLog:
+    def __new__(cls, n: int) -> Self: ...
+    def read(self) -> list[tuple[_Array, float]]: ...
+
+@final
 class Callables:
     def __new__(
         cls,
@@ -140,6 +146,7 @@ class Callables:
         shape: Sequence[int],
         reader: Any,
         along_axes: Any,
+        log: CallLog | None,
     ) -> Self: ...
 
 @final
@@ -188,7 +195,7 @@ class Steppers:
         settings: Settings,
         extras: Extras | None,
         boxes: Sequence[Bounds | None],
-        handover: Handover | None = None,
+        handovers: Sequence[Handover],
     ) -> Self: ...
     @property
     def running(self) -> int: ...
@@ -228,6 +235,7 @@ def solve_rows(
     settings: Settings,
     extras: Extras | None,
     boxes: Sequence[Bounds | None],
+    handovers: Sequence[Handover],
     show: Callable[[int], Any] | None,
 ) -> list[_Report]: ...
 def split_table(

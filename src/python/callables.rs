@@ -14,6 +14,7 @@ use pyo3::types::{PyFloat, PyTuple};
 use pyo3::{PyVisit, ffi, intern};
 
 use super::arrays::{self, Array};
+use super::call_log::CallLog;
 use super::hook::Visited;
 use super::interpreter::attach;
 use crate::error::{Error, Result};
@@ -30,11 +31,13 @@ pub struct Callables {
     shape: Vec<usize>,
     reader: Py<PyAny>,
     along_axes: Option<Py<PyAny>>,
+    log: Option<Py<CallLog>>,
 }
 
 #[pymethods]
 impl Callables {
     #[new]
+    #[allow(clippy::too_many_arguments, reason = "one for each field")]
     fn new(
         fun: Py<PyAny>,
         jac: Option<Py<PyAny>>,
@@ -43,6 +46,7 @@ impl Callables {
         shape: Vec<usize>,
         reader: Py<PyAny>,
         along_axes: Option<Py<PyAny>>,
+        log: Option<Py<CallLog>>,
     ) -> Self {
         Self {
             fun,
@@ -52,6 +56,7 @@ impl Callables {
             shape,
             reader,
             along_axes,
+            log,
         }
     }
 
@@ -226,6 +231,12 @@ impl<'a> PythonObjective<'a> {
                     .copy_from_slice(self.point.held.elements.as_ref())
             };
         }
+        let log = callables.log.as_ref().map(Py::get);
+        if let Some(log) = log {
+            // SAFETY: nothing else refers to the point's array.
+            log.calls()
+                .begin(unsafe { self.point.held.elements.as_ref() });
+        }
         let mut value = callables.call(&callables.fun, self.point.held.array.bind(py))?;
         let mut gradient = None;
         if callables.joint {
@@ -234,6 +245,9 @@ impl<'a> PythonObjective<'a> {
         }
         let number = callables.read_value(&value)?;
         drop(value);
+        if let Some(log) = log {
+            log.calls().end(number);
+        }
         let wanted = number.is_finite() && number <= gradient_up_to;
         if let (true, Some(jac), Some(second)) = (wanted, &callables.jac, &self.second_point) {
             gradient = Some(callables.call(jac, second.held.array.bind(py))?);

@@ -12,6 +12,13 @@ pub struct Handover(pub direction::WarmStartSlot);
 /// Rows of s and of y, the oldest first, the diagonal under them, and the wait for the band.
 type Arrays<'py, Diagonal> = (Array<'py>, Array<'py>, Diagonal, Option<u64>);
 
+impl Handover {
+    /// Each row of a batch has its own, or none has one.
+    pub fn of_row(handovers: &[Py<Self>], row: usize) -> Option<direction::WarmStartSlot> {
+        handovers.get(row).map(|handover| handover.get().0.clone())
+    }
+}
+
 #[pymethods]
 impl Handover {
     #[new]

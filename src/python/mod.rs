@@ -4,6 +4,7 @@
 
 mod arrays;
 mod bounds;
+mod call_log;
 mod callables;
 mod catalog;
 mod handover;
@@ -51,6 +52,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         bounds::Bounds,
+        call_log::CallLog,
         callables::Callables,
         catalog::{functions, rules, searches},
         handover::Handover,

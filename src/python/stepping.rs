@@ -73,7 +73,6 @@ fn raise_failure(stage: Stage) -> PyResult<Stage> {
 impl Steppers {
     /// One solve for each `n` numbers of `starts`.
     #[new]
-    #[pyo3(signature = (starts, n, method, settings, extras, boxes, handover = None))]
     fn new(
         starts: Array,
         n: std::num::NonZeroUsize,
@@ -81,7 +80,7 @@ impl Steppers {
         settings: &Settings,
         extras: Option<Py<Extras>>,
         boxes: Vec<Option<Py<Bounds>>>,
-        handover: Option<&Handover>,
+        handovers: Vec<Py<Handover>>,
     ) -> PyResult<Self> {
         let (rows, n) = (arrays::elements(&starts)?.chunks_exact(n.get()), n.get());
         let core = &method.get().0;
@@ -95,7 +94,7 @@ impl Steppers {
             let cpu = Cpu::default().with_threads(threads, n);
             let task = Task::within(Bounds::of_row(&boxes, row), Vector::copy_of(x0)?);
             let mut task = equip(starts.py(), task, extras.as_ref().map(Py::get))?;
-            task.handover = handover.map(|handover| handover.0.clone());
+            task.handover = Handover::of_row(&handovers, row);
             task.snapshots = window.clone().map(|window| window.0);
             Ok(Some(raise_failure(Stepper::start(
                 cpu,

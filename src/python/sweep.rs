@@ -9,6 +9,7 @@ use pyo3::types::PyList;
 
 use super::arrays::{self, Array};
 use super::bounds::Bounds;
+use super::handover::Handover;
 use super::interpreter::{attach, detach};
 use super::method::Method;
 use super::native::NativeObjective;
@@ -154,6 +155,7 @@ pub fn solve_rows<'py>(
     settings: &Settings,
     extras: Option<&Extras>,
     boxes: Vec<Option<Py<Bounds>>>,
+    handovers: Vec<Py<Handover>>,
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyList>> {
     let (py, n, method) = (starts.py(), n.get(), &*method.0);
@@ -169,6 +171,7 @@ pub fn solve_rows<'py>(
     let job = |row: usize, check: &mut Check| {
         let x0 = objective.start(Some(&starts[row * n..][..n]), |n| method.vectors(n))?;
         let mut task = Task::within(Bounds::of_row(&boxes, row), x0);
+        task.handover = Handover::of_row(&handovers, row);
         if extras.is_some() {
             task = attach(|py| equip(py, task, extras))?;
         }

@@ -346,3 +346,18 @@ def test_a_method_without_its_diagonal_pickles_and_says_so():
     method = pickle.loads(pickle.dumps(rscg.Method("auto", diagonal=False)))
     assert (repr(method), method != rscg.Method()) == ("Method('auto', diagonal=False)", True)
     assert rscg.Method("auto", diagonal=True) == rscg.Method()
+
+
+@pytest.mark.parametrize(("method", "named"), [(None, "auto"), ("hz", "hz"), ("CG", "CG")])
+def test_refusing_a_constraint_names_the_method_that_was_chosen(method, named):
+    with pytest.raises(ValueError, match=f"Method {named} cannot handle constraints"):
+        rscg.minimize(bowl, START, method=method, constraints={"type": "eq", "fun": np.sum})
+
+
+@pytest.mark.filterwarnings("ignore:Method BFGS")
+def test_a_float32_solution_of_bfgs_is_inside_its_bounds():
+    result = rscg.minimize(
+        lambda x: x @ x, np.ones(2, np.float32), method="BFGS", bounds=[(0.7, 2)]
+    )
+    assert result.x.dtype == np.float32
+    assert_array_equal(result.x, np.nextafter(np.float32(0.7), np.float32(1)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rscg._errors import brief, warn
-from rscg._methods.method import Method
+from rscg._methods.method import Method, as_method
 from rscg._objectives.functions import Jac
 from rscg._scipy import solvers
 from rscg._solve.minimize import find_minimum
@@ -61,7 +61,8 @@ def minimize(
         name = solvers.implied(bounds, options)
     solver = solvers.BY_NAME.get(name)
     if not (hess is None and hessp is None and type(constraints) is tuple and not constraints):
-        _refuse_constraints(name if solver else "CG", constraints)
+        chosen = name if solver or name == "CG" else as_method(method).name or brief(method)
+        _refuse_constraints(chosen, constraints)
         _warn_of_hessians(name if solver else "CG", hess, hessp)
     if tol is not None:
         more_options["tol"] = tol

@@ -9,6 +9,7 @@ import contextlib
 import contextvars
 import functools
 import importlib
+import inspect
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from rscg._errors import warn
 from rscg._scipy import solvers, statuses
 from rscg._scipy.dense import with_dense_hess_inv
 from rscg._scipy.solvers import Call, Solver
@@ -123,20 +125,25 @@ def _stand_in(
     version = importlib.import_module("scipy").__version__
     takes_bounds = original.__name__ == "_minimize_lbfgsb"
     positions = ("args", "jac", "bounds" if takes_bounds else "callback")
+    known = inspect.signature(original).parameters.keys()
 
     @functools.wraps(original)
     def solve(fun: Any, x0: Any, *positional: Any, **keywords: Any) -> Any:
         if _bypassed.get() or not _is_a_start(x0):
             return original(fun, x0, *positional, **keywords)
         options = dict(zip(positions, positional, strict=False)) | keywords
+        if strangers := [name for name in options if name not in known]:
+            warn(f"Unknown solver options: {', '.join(strangers)}")
+            options = {name: options[name] for name in options.keys() - strangers}
         args, jac, callback = (options.pop(name, None) for name in ("args", "jac", "callback"))
         call = Call(
             fun,
             np.ravel(x0),
             () if args is None else tuple(args),
             jac,
-            options.pop("bounds", None) if takes_bounds else None,
+            options.pop("bounds", None),
             callback and functools.partial(_forward, callback, kind),
+            is_patched=True,
         )
         try:
             result = result_class(solver(call, solvers.given(options)))

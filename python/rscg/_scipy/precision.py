@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rscg import _core
-from rscg._objectives.arrays import Array
+from rscg._objectives.arrays import Array, Shape
 from rscg._objectives.bounds import as_box, rounded_inwards
 from rscg._solve.objective import Objective
 
@@ -21,14 +20,20 @@ def in_single(objective: Objective, bounds: Any) -> tuple[Any, Any]:
     fun, jac, _ = objective.given
     if objective.native or objective.problem or jac in ("jax", "cs"):
         return fun, jac
-    sides = None if (box := as_box(bounds, objective.shape)) is None else _single_sides(box)
     # Unlike closures, these can be sent to workers.
-    rounding = functools.partial(functools.partial, _call, sides)
+    rounding = functools.partial(functools.partial, _call, _single_sides(bounds, objective.shape))
     return rounding(fun), rounding(jac) if callable(jac) else jac
 
 
-def _single_sides(box: _core.Bounds) -> tuple[bytes, bytes]:
+def rounded(x: Array, bounds: Any) -> Any:
+    """The point that ``fun`` receives for ``x``."""
+    return _call(_single_sides(bounds, x.shape), lambda point: point, x)
+
+
+def _single_sides(bounds: Any, shape: Shape) -> tuple[bytes, bytes] | None:
     """As bytes, they last for as long as ``hess_inv``."""
+    if (box := as_box(bounds, shape)) is None:
+        return None
     lower, upper = rounded_inwards(*box.sides(), np.float32)
     with np.errstate(over="ignore"):
         return lower.astype(np.float32).tobytes(), upper.astype(np.float32).tobytes()

@@ -13,7 +13,7 @@ from rscg._objectives.arrays import Array, real_array
 from rscg._objectives.pytrees import Tree
 from rscg._scipy import statuses
 from rscg._scipy.dense import with_dense_hess_inv
-from rscg._scipy.precision import in_single, is_single
+from rscg._scipy.precision import in_single, is_single, rounded
 from rscg._solve.hooks import takes_a_result
 from rscg._solve.minimize import announce, find_minimum
 from rscg._solve.objective import Objective
@@ -39,6 +39,8 @@ class Call:
     jac: Any
     bounds: Any = None
     callback: Any = None
+    #: Whether the caller is code that was written for SciPy, and knows nothing of rscg.
+    is_patched: bool = False
 
     def margin(self, share: float) -> float | None:
         """None by differences, where the last digits are dear and SciPy does not have them."""
@@ -48,6 +50,8 @@ class Call:
         fun, x0, jac = self.fun, self.x0, self.jac
         if is_single(x0):
             fun, jac = in_single(Objective.of(fun, jac, self.args, x0), self.bounds)
+        if self.is_patched:
+            options = dataclasses.replace(options, ends_at_x=True)
         return find_minimum(fun, x0, self.args, jac, method, options, self.bounds, self.callback)
 
 
@@ -145,8 +149,9 @@ def _as_bfgs(
     margin = None if method == "cg" else call.margin(_BFGS_MARGIN)
     result = call.solve(method, _checked(options, disp=False, margin=margin))
     result = statuses.as_small_step(result) if watch and watch.met else statuses.as_bfgs(result)
-    if is_single(call.x0):
-        result.x = result.x.astype(np.float32)
+    # JAX has rounded its x already.
+    if is_single(call.x0) and not is_single(result.x):
+        result.x = rounded(result.x, call.bounds)
     if options.get("disp"):
         announce(result)
     return result

@@ -88,7 +88,7 @@ def minimize_batch(
         show = _bar(len(starts), cleanup) if settings.progress else None
         if native is not None:
             threaded = settings.core(settings.threads or all_cores())
-            reports = _core.solve_rows(native, starts, n, chosen, threaded, extras, boxes, show)
+            reports = _core.solve_rows(native, starts, n, chosen, threaded, extras, boxes, [], show)
         elif problem is not None:
             finished: dict[int, Any] = {}
             core = settings.core(1 if uses_threads(settings.threads) else None)
@@ -106,7 +106,7 @@ def minimize_batch(
             solve_each(solve, range(len(starts)), settings.threads, keep)
             reports = [finished[row] for row in range(len(starts))]
         else:
-            solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes)
+            solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes, [])
             answer = CatchingRows(
                 functools.partial(_evaluate, objective),
                 lambda: solves.ask().reshape(starts.shape),

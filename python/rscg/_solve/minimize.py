@@ -5,6 +5,8 @@ import functools
 import math
 from typing import Any
 
+import numpy as np
+
 from rscg import _core
 from rscg._errors import warn
 from rscg._methods.method import Method, as_method
@@ -20,6 +22,7 @@ from rscg._solve.inverse_hessian import InverseHessian
 from rscg._solve.objective import Objective
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult, from_report
+from rscg._solve.status import LIMITS
 
 
 def find_minimum(
@@ -58,8 +61,11 @@ def _on_arrays(
     handover = _core.Handover(None) if method._has_memory else None
     if options.hess_inv0 is not None:
         options, handover = take_over(options, method._has_memory, math.prod(objective.shape))
-    report, points = _run(objective, chosen, options, box, callback, handover)
+    log = _core.CallLog(math.prod(objective.shape)) if options.ends_at_x else None
+    report, points = _run(objective, chosen, options, box, callback, handover, log)
     result = finish(report, objective.shape, points, options, handover)
+    if log is not None:
+        _end_at_x(objective, result, log)
     if handover is not None:
         hess_inv = result["hess_inv"]
         hess_inv._measure_by(objective.given, result, box)
@@ -80,7 +86,7 @@ def solve(
     """The core's report and the shape of x, for a driver that needs no result."""
     objective = Objective.of(fun, jac, args, x0)
     box = box_for(fun, None, objective.shape)
-    return _run(objective, method, options, box, callback, None)[0], objective.shape
+    return _run(objective, method, options, box, callback, None, None)[0], objective.shape
 
 
 def _run(
@@ -90,11 +96,12 @@ def _run(
     box: _core.Bounds | None,
     callback: Any,
     handover: _core.Handover | None,
+    log: _core.CallLog | None,
 ) -> tuple[tuple[Any, ...], list[Array] | None]:
     """The core's report, and the points visited if they were asked for."""
     function: Any = objective.native
     if function is None and objective.has_gradient:
-        function = objective.callables(options.catch)
+        function = objective.callables(options.catch, log)
     start, shape = objective.start, objective.shape
     watched = callback is not None or options.progress or options.return_all
     if not (watched or function is None or options.precondition is not None):
@@ -103,7 +110,7 @@ def _run(
     with contextlib.ExitStack() as cleanup:
         differencing, hidden_calls = None, 0
         if function is None:
-            function, differencing, hidden_calls = _by_differences(objective, options, cleanup)
+            function, differencing, hidden_calls = _by_differences(objective, options, log, cleanup)
         observer = Observer(callback, options, shape, lambda: clipped(objective.x0, box), cleanup)
         operator = preconditioner(options.precondition, shape)
         extras = _core.Extras(
@@ -114,7 +121,7 @@ def _run(
 
 
 def _by_differences(
-    objective: Objective, options: Options, cleanup: contextlib.ExitStack
+    objective: Objective, options: Options, log: _core.CallLog | None, cleanup: contextlib.ExitStack
 ) -> tuple[_core.Callables, tuple[bool, Array, bool] | None, int]:
     """The function, the core's plan of differences, and the calls that hide in one gradient."""
     args, shape = objective.args, objective.shape
@@ -124,10 +131,20 @@ def _by_differences(
     if scheme == "cs":
         n = math.prod(shape)
         jac = catching_gradient(differences.complex_step(objective.fun, apply), options.catch, n)
-        return _core.Callables(fun, jac, False, args, shape, Reader, None), None, n
+        return _core.Callables(fun, jac, False, args, shape, Reader, None, log), None, n
     plan = differences.differencing(scheme, options.eps, options.finite_diff_rel_step, shape)
     along_axes = apply and differences.along_axes(fun, args, apply)
-    return _core.Callables(fun, None, False, args, shape, Reader, along_axes), plan, 0
+    return _core.Callables(fun, None, False, args, shape, Reader, along_axes, log), plan, 0
+
+
+def _end_at_x(objective: Objective, result: OptimizeResult, log: _core.CallLog) -> None:
+    """Leaves a function that keeps state at x, unless a limit has ended the solve."""
+    (last, _), _ = log.read()
+    is_there = objective.has_gradient and np.array_equal(last, result.x.ravel())
+    if not (is_there or result.status in LIMITS or objective.native):
+        objective.fg(result.x)
+        result.nfev += 1
+        result.njev += objective.has_gradient
 
 
 def finish(

@@ -88,16 +88,18 @@ class Objective:
     def has_gradient(self) -> bool:
         return self.jac is True or callable(self.jac)
 
-    def callables(self, catch: Kinds | None = None) -> _core.Callables:
+    def callables(
+        self, catch: Kinds | None = None, log: _core.CallLog | None = None
+    ) -> _core.Callables:
         """For the core to call through Python. It must have a gradient."""
         fun, jac = self.fun, self.jac
         if jac is True:
             fun = catching_both(fun, catch, math.prod(self.shape)) if catch else fun
-            return _core.Callables(fun, None, True, self.args, self.shape, Reader, None)
+            return _core.Callables(fun, None, True, self.args, self.shape, Reader, None, log)
         if catch:
             fun = catching_value(fun, catch)
             jac = catching_gradient(jac, catch, math.prod(self.shape))
-        return _core.Callables(fun, jac, False, self.args, self.shape, Reader, None)
+        return _core.Callables(fun, jac, False, self.args, self.shape, Reader, None, log)
 
     def fg(self, point: Array) -> tuple[float, Array | None]:
         """The value at a point of any shape, and the flat gradient unless it takes differences."""

@@ -72,8 +72,9 @@ class Optimizer:
         )
         observer = self._observer if self._observer.wants_x or settings.progress else None
         extras = _core.Extras(None, 0, operator, observer, self._observer.wants_x)
+        handovers = [self._handover] if self._handover else []
         self._solve = _core.Steppers(
-            start, start.size, chosen, settings.core(), extras, [box], self._handover
+            start, start.size, chosen, settings.core(), extras, [box], handovers
         )
         self._window = self._solve.window
         self._asked = self._telling = False

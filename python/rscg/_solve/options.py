@@ -46,6 +46,8 @@ class Options:
     open_ended: bool = False
     #: For rscg's own drivers: "always", only "failures" that are not a limit, or "never".
     diagnose: str = "always"
+    #: Under the patch: whether the last call of the function must be at the result's x.
+    ends_at_x: bool = False
     #: For SciPy's names: the share of ``gtol`` to go on to, once ``gtol`` is met.
     margin: float | None = None
 

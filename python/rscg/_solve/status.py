@@ -31,3 +31,6 @@ class Status(enum.IntEnum):
     """An ``Optimizer`` has not finished yet."""
     STOPPED = 99
     """The callback raised ``StopIteration``."""
+
+
+LIMITS = frozenset([Status.MAX_ITERATIONS, Status.MAX_EVALUATIONS, Status.MAX_TIME])
