@@ -137,7 +137,7 @@ def test_a_greek_parameter_may_be_spelt_either_way(text, name):
         ("gy / yd", 6, "did you mean 'dy'"),
         ("  gd² · mu", 9, "give a parameter as mu=value"),
         ("sqr(gg)", 1, "did you mean 'sqrt'"),
-        ("1 + exp(gg)", 5, "there are abs, sqrt, min, max"),
+        ("1 + tanh(gg)", 5, "there are abs, sqrt, min, max"),
         ("max(gy)", 1, "two or more arguments, got 1"),
         ("abs(gy, gd)", 1, "one argument, got 2"),
         ("gy / / pp", 6, "invalid syntax"),

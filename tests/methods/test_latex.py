@@ -209,7 +209,6 @@ def test_repr_shows_which_gradient_an_index_meant():
         (r"\|g\|_\infty", r"\|g", "only stop="),
         (r"|g_{k+1}|", "g_", "this is a vector"),
         (r"2\,000", "000", "invalid syntax"),
-        (r"\begin{cases} 0 & k = 0 \\ 1 & k > 0 \end{cases}", "= 0", "first direction"),
     ],
 )
 def test_what_is_doubtful_is_refused_at_its_place(pasted, at, message):
@@ -236,10 +235,12 @@ PIECES += [
     for command in ["frac", "sqrt", "|", "{", "}", "max", "left", "right", "beta", "\\"]
 ]
 PIECES += [r"\bar", r"\mathrm", r"\langle", r"\rangle", r"\begin{cases}", r"\end{cases}"]
+PIECES += [r"\quad", r"\in", "(7)", "=", " where ", "_0", "_n", "^k", "^+", "x", "I", "e", "k"]
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 
 @SEEDED
+@pytest.mark.filterwarnings("ignore:in beta, at column")
 @given(st.lists(st.sampled_from(PIECES), max_size=10).map("".join))
 def test_any_text_gives_a_method_or_a_value_error(text):
     try:

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from rscg._catalog import RULES
-from rscg._errors import brief, real_number, warn
+from rscg._errors import brief, real_number
 from rscg._methods.arguments import refuse_strangers
 from rscg._methods.coefficient import PythonCoefficient
 from rscg._methods.language.formulas import Formulas
@@ -34,7 +34,7 @@ class Definition(NamedTuple):
     numbers: dict[str, float]
     parts: dict[str, str]
     #: How each formula was read, where that is not plain from its text.
-    readings: dict[str, str]
+    readings: dict[str, str | None]
 
 
 def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -> Definition:
@@ -55,20 +55,13 @@ def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -
             texts[role] = _text(role, given[role])
     if isinstance(given.get("restart"), str) and given["restart"] != "powell":
         texts["restart"] = given["restart"]
-    formulas = Formulas(texts | parts, numbers)
+    has_direction = not functions and (name is None or name in RULES)
+    formulas = Formulas(texts | parts, numbers, has_direction=has_direction)
 
     used = formulas.used_by(list(texts)).union(*(f.used for f in functions.values()))
     if unused := [part for part in parts if part not in used]:
         raise ValueError(f"nothing uses the formula {unused[0]}; drop it, or check its name")
     refuse_strangers(name or "the formula", numbers, [key for key in numbers if key in used])
-
-    beta = formulas.readings.get("beta", texts.get("beta", ""))
-    if "theta" in given and "direction" not in given and re.search(r"\(1 ?- ?theta\)", beta):
-        warn(
-            "theta also multiplies g, as in d = -theta * g + beta * d; if it is only the weight "
-            "of a hybrid, add direction='-g + beta * d'",
-            UserWarning,
-        )
 
     directions = None
     if name is None or any(declared[0] in parts for declared in rule.get("parameters", ())):
@@ -77,6 +70,7 @@ def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -
         called = [functions.get(role) for role in ("theta", "beta", "gamma")]
         directions = Directions(program, called, bool(words & {"f", "f_prev"}))
     restart = formulas.condition("restart") if "restart" in texts else None
+    formulas.warn(given)
     return Definition(directions, restart, numbers, parts, formulas.readings)
 
 

@@ -96,7 +96,7 @@ class Method:
         self._restart: Any = 0 if restart == "powell" else restart
         self._directions: Any
         self._parameters: dict[str, float] = {}
-        self._readings: dict[str, str] = {}
+        self._readings: dict[str, str | None] = {}
         if self._name is None:
             usual = LineSearch("strong-wolfe")
             self._read_formulas(own)
@@ -207,7 +207,7 @@ class Method:
         declared = RULES[self._name]["parameters"] if self._name in RULES else []
         defaults = {name: default for name, default, _ in declared}
         changed = {k: v for k, v in self._parameters.items() if v != defaults.get(k)}
-        settings = self._given | self._readings | changed
+        settings = self._read(self._given) | changed
         base = self._name or _short(
             settings.pop("direction" if "direction" in self._given else "beta")
         )
@@ -227,7 +227,10 @@ class Method:
         return Method(self._name, **keywords)
 
     def _as_read(self) -> dict[str, Any]:
-        return self._keywords() | self._readings
+        return self._read(self._keywords())
+
+    def _read(self, keywords: dict[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in (keywords | self._readings).items() if v is not None}
 
     def __repr__(self) -> str:
         def show(value: object) -> str:

@@ -1,16 +1,18 @@
 """A tree written as plain text, which shows how a formula was read, and reads the same again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from rscg._core import SCALARS
 from rscg._methods.language.names import VECTORS, rule_word
 from rscg._methods.language.syntax import ATOM, BINDING, COMPARISON, IF, NOT, OR, POWER, SIGN, Node
 
 # What stands for a built-in name that the user has taken.
-_INDEXED = {"p": "g_{k-1}", "f_prev": "f_{k-1}"}
+_SPELT_OUT = {"p": "g_{k-1}", "f_prev": "f_{k-1}", "s": "(alpha * d)", "y": "(g - p)", "g": "∇f"}
 
 
-def display(tree: Node, own: Collection[str]) -> str:
+def display(tree: Node, own: Collection[str], names: Mapping[str, str | Node]) -> str:
+    """``names`` has other spellings of some of the ``own`` names, or trees to write in full."""
+
     def within(node: Node, loosest: int) -> str:
         text, binding = written(node)
         return text if binding >= loosest else f"({text})"
@@ -21,10 +23,16 @@ def display(tree: Node, own: Collection[str]) -> str:
         if scalar := _as_scalar(node):
             return scalar, ATOM
         match kind:
-            case "number" | "own":
+            case "number":
                 return node.value, ATOM
+            case "own":
+                meant = names.get(node.value, node.value)
+                return (meant, ATOM) if isinstance(meant, str) else written(meant)
             case "builtin":
-                return _INDEXED[node.value] if node.value in own else node.value, ATOM
+                is_taken = node.value in own and node.value in _SPELT_OUT
+                return _SPELT_OUT[node.value] if is_taken else node.value, ATOM
+            case "=":
+                return written(parts[0])
             case "rule":
                 return rule_word(node.value), ATOM
             case "largest":

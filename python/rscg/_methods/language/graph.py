@@ -1,7 +1,8 @@
 """Scalar arithmetic as a list of steps, in which a value that is used twice is computed once."""
 
+import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 MOST_STEPS = 4000
 
@@ -11,6 +12,11 @@ Step = tuple[float | str, tuple[int, ...]]
 Program = tuple[list[Step], list[int]]
 
 _FOLDED = {"+": operator.add, "-": operator.sub, "*": operator.mul, "negate": operator.neg}
+_ON_NUMBERS: dict[str, Callable[..., float]] = {
+    **{"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
+    **{"==": operator.eq, "!=": operator.ne, "and": min, "or": max, "/": operator.truediv},
+    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "**": math.pow},
+}
 _CONDITIONS = ("<", "<=", ">", ">=", "==", "!=", "not")
 
 
@@ -51,6 +57,19 @@ class Graph:
         ):
             self.conditions.add(place)
         return place
+
+    def constant(self, place: int) -> float | None:
+        """The value of simple arithmetic and comparisons on numbers alone."""
+        values: list[float] = []
+        for word, operands in self.program([place])[0]:
+            if isinstance(word, str) and word not in _ON_NUMBERS:
+                return None
+            try:
+                given = [values[operand] for operand in operands]
+                values.append(_ON_NUMBERS[word](*given) if isinstance(word, str) else word)
+            except (ArithmeticError, ValueError):
+                return None
+        return values[-1]
 
     def _add(self, word: float | str, operands: tuple[int, ...]) -> int:
         # As text, 0 and −0 stay apart.

@@ -1,8 +1,9 @@
-"""A formula's text: its characters made plain, and errors that point into it."""
+"""A formula's text: its characters made plain, and errors and warnings that point into it."""
 
 import re
 import unicodedata
-from typing import NoReturn
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
 
 LONGEST = 1000
 LONGEST_LATEX = 4000
@@ -17,9 +18,10 @@ _SPELLINGS = {
     **dict.fromkeys("⟨〈", "⟨"),
     **dict.fromkeys("⟩〉", "⟩"),
     **{"≤": "<=", "≥": ">=", "≠": "!=", "√": "sqrt", "∣": "|", "⊤": "T"},
+    **{"⩽": "<=", "⩾": ">="},
 }
-_SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True))
-_SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₖ", "0123456789+-k", strict=True))
+_SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᵏ", "0123456789-+k", strict=True))
+_SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉₊₋ₖₙᵢⱼ", "0123456789+-knij", strict=True))
 
 
 def _plain(character: str) -> str:
@@ -42,8 +44,41 @@ def plain_name(name: str) -> str:
     return re.sub(r"\blambda\b", "lamda", "".join(map(_plain, name))).strip()
 
 
+class Text(NamedTuple):
+    """Characters, and the column of the source that each came from. The last column is the end."""
+
+    chars: str
+    columns: list[int]
+
+    def cut(self, start: int, end: int | None = None) -> "Text":
+        end = len(self.chars) if end is None else end
+        return Text(self.chars[start:end], self.columns[start : end + 1])
+
+    def stripped(self, blanks: str) -> "Text":
+        end = len(self.chars.rstrip(blanks))
+        return self.cut(end - len(self.chars.strip(blanks)), end)
+
+    def joined(self, other: "Text") -> "Text":
+        return Text(f"{self.chars} {other.chars}", self.columns + other.columns)
+
+    def sub(self, pattern: re.Pattern[str], new: str | Callable[[re.Match[str]], str]) -> "Text":
+        """A shorter replacement is padded, so that it still keeps its neighbours apart."""
+        chars, columns, done = [], [], 0
+        for match in pattern.finditer(self.chars):
+            piece = (new if isinstance(new, str) else new(match)).ljust(len(match[0]))
+            chars += [self.chars[done : match.start()], piece]
+            columns += self.columns[done : match.end()]
+            columns += columns[-1:] * (len(piece) - len(match[0]))
+            done = match.end()
+        return Text("".join(chars) + self.chars[done:], columns + self.columns[done:])
+
+
 class Source:
-    """The ``text`` of the formula called ``name``."""
+    """The ``text`` of the formula called ``name``.
+
+    Attributes:
+        doubts: The warnings about it, which are given only if the whole method can be read.
+    """
 
     def __init__(self, name: str, text: str) -> None:
         longest = LONGEST_LATEX if "\\" in text[:LONGEST] else LONGEST
@@ -52,32 +87,39 @@ class Source:
                 f"{name} may have {longest} characters, got {len(text)}; name some of its parts"
             )
         self.name, self.text = name, text
+        self.doubts: dict[str, str] = {}
 
     def fail(self, problem: str, column: int) -> NoReturn:
+        error = ValueError(self._pointing(problem, column))
+        for doubt in list(self.doubts)[:1]:
+            error.add_note(f"The cause may be that {doubt}")
+        raise error from None
+
+    def doubt(self, problem: str, column: int) -> None:
+        """For text that has a second meaning. A pickle may hold it, so it cannot be refused."""
+        self.doubts.setdefault(problem, self._pointing(problem, column))
+
+    def _pointing(self, problem: str, column: int) -> str:
         shown = "".join(c if c.isprintable() else " " for c in self.text)
         start = max(0, column - 60)
-        raise ValueError(
+        return (
             f"in {self.name}, at column {column + 1}: {problem}\n"
             f"    {shown[start : column + 60]}\n    {' ' * (column - start)}^"
-        ) from None
+        )
 
-    def spelt(self, start: int = 0, *, typeset: bool = False) -> tuple[str, list[int]]:
-        """The text from ``start`` in plain characters, and the column that each came from.
+    def spelt(self, start: int = 0, *, typeset: bool = False) -> Text:
+        """The text from ``start`` in plain characters.
 
         If it is ``typeset``, lowered characters and ``ᵀ`` are written as in LaTeX.
         """
         text, pieces, columns = self.text, [], []
         for column, character in enumerate(text[start:], start):
             before, after = text[column - 1 : column], text[column + 1 : column + 2]
-            if character in _SUPERSCRIPTS:
-                piece = ("" if before in _SUPERSCRIPTS else "^") + _SUPERSCRIPTS[character]
-            elif typeset and character in _SUBSCRIPTS:
-                opening = "" if before in _SUBSCRIPTS else "_{"
-                piece = opening + _SUBSCRIPTS[character] + ("" if after in _SUBSCRIPTS else "}")
-            elif typeset and character == "ᵀ":
-                piece = "^T"
-            else:
-                piece = _plain(character)
+            piece = "^T" if typeset and character == "ᵀ" else _plain(character)
+            for sign, scripts in [("^", _SUPERSCRIPTS), *[("_", _SUBSCRIPTS)] * typeset]:
+                if character in scripts:
+                    opening = "" if before in scripts else sign + "{"
+                    piece = opening + scripts[character] + ("" if after in scripts else "}")
             pieces.append(piece)
             columns += [column] * len(piece)
-        return "".join(pieces), [*columns, len(text)]
+        return Text("".join(pieces), [*columns, len(text)])

@@ -102,4 +102,4 @@ def number_or_symbol(source: Source, text: str, place: int, column: int) -> tupl
         source.fail("give named formulas and parameters as keywords of their own", column)
     if not match or symbol not in _SYMBOLS:
         source.fail(f"the character {source.text[column]!r} has no meaning in a formula", column)
-    return Token(_SYMBOLS[symbol], column), match.end()
+    return Token(_SYMBOLS[symbol], column, symbol), match.end()
