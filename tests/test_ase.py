@@ -1,16 +1,27 @@
 """rscg.ase.Minimizer, used as ASE's own optimisers are, and checked against them."""
 
 import io
+import json
 
 import numpy as np
 import pytest
 from ase import Atoms
-from ase.build import bulk, molecule
+from ase.build import add_adsorbate, bulk, fcc100, fcc111, molecule
 from ase.calculators.emt import EMT
 from ase.calculators.morse import MorsePotential
-from ase.constraints import FixBondLength, FixCom, FixedLine, FixedPlane, Hookean
+from ase.constraints import (
+    FixAtoms,
+    FixBondLength,
+    FixBondLengths,
+    FixCom,
+    FixedLine,
+    FixedPlane,
+    FixInternals,
+    Hookean,
+)
 from ase.filters import FrechetCellFilter, StrainFilter, UnitCellFilter
 from ase.io import read
+from ase.mep import NEB
 from ase.optimize import BFGS
 from ase.optimize.optimize import RestartError
 from numpy.testing import assert_allclose, assert_array_equal
@@ -83,6 +94,30 @@ def test_runs_in_parts_and_from_a_restart_file_take_the_same_path(tmp_path):
         assert atoms.calc.calls == whole.calc.calls
 
 
+@pytest.mark.filterwarnings("error:WARNING")
+@pytest.mark.parametrize("kind", [UnitCellFilter, FrechetCellFilter])
+def test_a_restart_with_a_cell_filter_takes_the_path_of_one_run(tmp_path, kind):
+    def cell_after(runs, restart):
+        atoms = bulk("Cu", cubic=True, a=3.9)
+        atoms.rattle(0.1, seed=1)
+        atoms.calc = EMT()
+        for steps in runs:
+            minimizer(kind(atoms), restart=restart).run(1e-9, steps)
+        return atoms.cell[:]
+
+    assert_allclose(cell_after([3, 3], tmp_path / "cell.json"), cell_after([6], None), atol=1e-8)
+
+
+def test_the_restart_file_of_an_earlier_release_opens(tmp_path):
+    whole, restarted, path = cluster(), cluster(), tmp_path / "memory.json"
+    minimizer(whole).run(steps=4)
+    minimizer(restarted, restart=path).run(steps=2)
+    saved = json.loads(path.read_text())
+    path.write_text(json.dumps({name: saved[name] for name in ("size", "memory")}))
+    minimizer(restarted, restart=path).run(steps=2)
+    assert_array_equal(restarted.positions, whole.positions)
+
+
 def test_the_restart_file_of_another_optimiser_is_refused(tmp_path):
     BFGS(cluster(), restart=tmp_path / "hessian.json", logfile=None).run(steps=1)
     with pytest.raises(RestartError, match="delete it"):
@@ -121,6 +156,75 @@ def test_a_constraint_gives_the_minimum_that_bfgs_finds(constraint):
         assert optimiser(atoms, logfile=None).run(2e-3, steps=200)
         energies.append(atoms.get_potential_energy())
     assert energies[0] == pytest.approx(energies[1], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "bond",
+    [
+        lambda length: FixInternals(bonds=[(length, [0, 1])]),
+        lambda length: FixBondLengths([[0, 1]], bondlengths=[length]),
+    ],
+    ids=["FixInternals", "FixBondLengths"],
+)
+def test_a_scan_goes_on_after_its_constraint_moves_the_atoms_uphill(bond):
+    atoms = cluster()
+    optimizer = minimizer(atoms)
+    optimizer.run(1e-3)
+    for _ in range(2):
+        length = atoms.get_distance(0, 1) + 0.15
+        atoms.set_constraint(bond(length))
+        calls, steps, theirs = atoms.calc.calls, optimizer.nsteps, atoms.copy()
+        assert optimizer.run(0.01, steps=200)
+        assert atoms.calc.calls - calls < 4 + 1.2 * (optimizer.nsteps - steps)
+        assert atoms.get_distance(0, 1) == pytest.approx(length, abs=1e-4)
+        theirs.calc = EMT()
+        theirs.set_positions(theirs.get_positions())
+        BFGS(theirs, logfile=None).run(0.01)
+        energy = theirs.get_potential_energy()
+        assert atoms.get_potential_energy() == pytest.approx(energy, abs=2e-3)
+
+
+def band(first, last):
+    """Three climbing images between two states, once these are relaxed."""
+    for end in (first, last):
+        end.calc = EMT()
+        BFGS(end, logfile=None).run(0.003)
+    images = [first, *(first.copy() for _ in range(3)), last]
+    neb = NEB(images, climb=True, method="improvedtangent")
+    neb.interpolate()
+    for seed, image in enumerate(images[1:-1], 1):
+        image.rattle(0.02, seed=seed)
+        image.calc = EMT()
+    return neb
+
+
+def test_a_band_finds_the_barrier_of_bfgs_and_restarts_on_its_path(tmp_path):
+    def hop():
+        first = fcc100("Al", (2, 2, 2), vacuum=6)
+        add_adsorbate(first, "Au", 1.7, "hollow")
+        first.set_constraint(FixAtoms(range(4)))
+        last = first.copy()
+        last.positions[-1, 0] += first.cell[0, 0] / 2
+        return band(first, last)
+
+    whole, restarted, theirs = hop(), hop(), hop()
+    assert minimizer(whole).run(0.02, steps=100)
+    assert BFGS(theirs, logfile=None).run(0.02, steps=100)
+    assert whole.get_potential_energy() == pytest.approx(theirs.get_potential_energy(), abs=2e-3)
+    for steps in (4, 100):
+        minimizer(restarted, restart=tmp_path / "band.json").run(0.02, steps)
+    assert_array_equal(restarted.get_positions(), whole.get_positions())
+
+
+def test_a_band_whose_forces_circle_does_not_run_away():
+    """Nitrogen parts on copper, with too few images to follow the path."""
+    first = fcc111("Cu", (2, 2, 2), vacuum=6)
+    first.set_constraint(FixAtoms(range(8)))
+    top = first.positions[4].copy()
+    first += Atoms("N2", top + np.array([[0, 0, 1.9], [0, 0, 3.0]]))
+    last = first.copy()
+    last.positions[-2:] = top + np.array([[1.28, 0.74, 1.1], [3.83, 2.2, 1.1]])
+    assert minimizer(band(first, last)).run(0.02, steps=300)
 
 
 @pytest.mark.parametrize("kind", [UnitCellFilter, FrechetCellFilter, StrainFilter])
