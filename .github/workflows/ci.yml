@@ -84,3 +84,22 @@ jobs:
       - name: Check that the tag names the version that was built
         run: test -f "dist/rscg-${GITHUB_REF_NAME#v}.tar.gz"
       - uses: pypa/gh-action-pypi-publish@release/v1
+
+  # The newest libraries change without a commit here, so a release does not wait for this job.
+  versions:
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [test-oldest, test-newest]
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    env:
+      TARGET: ${{ matrix.target }}
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - run: >
+          "$CONDA/bin/conda" create --yes --quiet --prefix "$RUNNER_TEMP/micromamba"
+          --override-channels --channel conda-forge micromamba
+      - run: PATH="$RUNNER_TEMP/micromamba/bin:$PATH" make "$TARGET"
