@@ -176,6 +176,13 @@ def test_runs_entered_at_a_limit_are_asked_about(csv_file, limit, digits, times)
     assert rscg.read_runs(path, limit=math.inf)["success"].all()
 
 
+def test_a_limit_on_one_cost_does_not_answer_for_another(csv_file):
+    path = csv_file("problem,method,nit,time\np,a,1000,0.5\np,b,7,600\nq,a,9,600\nq,b,4,0.25")
+    with pytest.warns(UserWarning, match="line 3: time is 600"):
+        rscg.read_runs(path, limit={"nit": 1000})
+    assert rscg.read_runs(path, limit={"nit": 1000, "time": 600})["success"].sum() == 1
+
+
 def test_a_column_of_outcomes_is_trusted_over_a_round_cost(csv_file):
     path = csv_file("problem,method,nit,status\np,a,1000,ok\np,b,1000,ok\nq,a,3,failed\nq,b,5,ok")
     assert rscg.read_runs(path)["success"].tolist() == [True, True, False, True]

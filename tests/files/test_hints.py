@@ -188,6 +188,7 @@ def test_counts_that_are_titled_f_can_be_named(csv_file):
         ({"header": ["problem", "A"]}, "header has 2 titles, but the rows have 4 cells"),
         ({"skip": 3}, r"skip names lines, as in \[1, 2\]"),
         ({"skip": "5-2"}, "skip names lines"),
+        ({"skip": range(2)}, "skip counts lines from 1"),
         ({"limit": "1000"}, "limit is the positive cost"),
         ({"limit": math.nan}, "limit is the positive cost"),
         ({"limit": 0}, "limit is the positive cost"),

@@ -73,7 +73,7 @@ TWO_COSTS = {
     "Rosen,50,F,22,F,1.125\nBeale,10,40,13,0.5,0.04",
     "joined titles": "problem,n,FR_iter,FR_time,New_iter,New_time\n" + BODY,
     "bracketed titles": "problem,n,NI (FR),CPU (FR),NI (New),CPU (New)\n" + BODY,
-    "parts in the titles": "Fun./Dim,FR it/cpu(s),New it/cpu(s)\n"
+    "parts in the titles": "Fun./Dim,FR it/cpu(s),New IT/CPU\n"
     + SLASHED.replace("n,", "n/").replace("e,", "e/"),
     "parts in a second row": "Problem,n,FR,New\n,,NI/CPU,NI/CPU\n" + SLASHED,
     "parts in the caption": "Table 1: results (NI/CPU)\nProblem,n,FR,New\n" + SLASHED,
@@ -340,6 +340,15 @@ def test_a_table_may_stand_anywhere_on_its_sheet(tmp_path):
     runs = rscg.read_runs(tmp_path / "t.xlsx")
     assert_results(runs, "nit", "seconds")
     assert "The header is line 401" in runs.reading
+
+
+def test_a_workbook_with_a_sheet_for_each_solver_says_how_to_read_it(tmp_path):
+    with pandas.ExcelWriter(path := tmp_path / "t.xlsx") as book:
+        for name, rows in LONG.groupby("method"):
+            rows.drop(columns="method").to_excel(book, sheet_name=name, index=False)
+    with pytest.raises(ValueError, match="list them as sheet="):
+        rscg.read_runs(path)
+    assert_results(rscg.read_runs(path, sheet=["FR", "New"]), "nit", "seconds")
 
 
 def test_a_workbook_with_two_tables_asks_which(workbook):

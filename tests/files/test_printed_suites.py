@@ -59,7 +59,7 @@ def test_starts_as_matlab_has_them(listed):
 
 
 def test_a_total_of_the_sizes_is_no_problem(csv_file):
-    path = csv_file("id,function,n\n1,sum_squares,4\n2,raydan1,5\nTotal,,9\n")
+    path = csv_file("id,function,n\n1,sum_squares,4\nbest,raydan1,5\nTotal,,9\nMax,,5")
     assert [problem.n for problem in rscg.suite(path)] == [4, 5]
 
 

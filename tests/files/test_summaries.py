@@ -50,6 +50,11 @@ def test_a_problem_may_be_called_max(csv_file, text):
     assert "Max" in rscg.read_runs(csv_file(text))["function"]
 
 
+def test_a_column_may_hold_a_methods_total_time(csv_file):
+    runs = rscg.read_runs(csv_file(TABLE.replace("FR,PRP", "FR total,PRP total")))
+    assert runs.profile().methods == ["FR total", "PRP total"]
+
+
 @pytest.mark.parametrize("margin", ["mean", "sum", "min"])
 @pytest.mark.parametrize("values", ["nit", ["nit", "nfev"]])
 def test_the_margins_of_a_pivot_table_are_left_out(margin, values):

@@ -130,9 +130,8 @@ def solved_rows(
     def fail(name: str, rows: Mask, reason: str = "") -> None:
         if (rows := rows & solved).any():
             cells = sheet.columns[name].take(rows).cells
-            reason = reason or " or ".join(map(brief, cells[:_MOST_CODES])) + ", ..." * (
-                len(cells) > _MOST_CODES
-            )
+            shown = [*map(brief, cells[:_MOST_CODES]), *["others"] * (len(cells) > _MOST_CODES)]
+            reason = reason or " or ".join(shown)
             sheet.reading.note(f"{rows.sum():,} failed because {sheet.title(name)!r} is {reason}")
             solved[rows] = False
 
@@ -172,8 +171,9 @@ def solved_rows(
         fail(name, ~_read(sheet, name, solved))
     for name in (n for n in others if n not in (*titled, *SETTINGS, "fun", "gnorm", "restarts")):
         fail(name, ~_untitled(sheet, name, solved))
-    if hints.limit is None and not any(len(columns[name].cells) > 1 for name in titled):
-        _doubt_unmarked(sheet, {n: np.where(solved, v, np.nan) for n, v in values.items()}, costs)
+    if hints.limit != np.inf and not any(len(columns[name].cells) > 1 for name in titled):
+        unlimited = {n: np.where(solved, v, np.nan) for n, v in values.items() if n not in limits}
+        _doubt_unmarked(sheet, unlimited, [name for name in costs if name not in limits])
     return solved
 
 
@@ -197,12 +197,8 @@ def _doubt_unmarked(sheet: Sheet, values: Mapping[str, Values], costs: list[str]
         finite = values[name][np.isfinite(values[name])]
         if _looks_like_a_limit(finite):
             top = float(finite.max())
-            ask(
-                name,
-                values[name] == top,
-                "the greatest and round like a limit",
-                int(top) if top < 1e15 else top,
-            )
+            limit = int(top) if top < 1e15 else top
+            ask(name, values[name] == top, "the greatest and round like a limit", limit)
             return
     methods = sheet.columns["method"].codes
     for name in (name for name in ("fun", "gnorm") if name in values):

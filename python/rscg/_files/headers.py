@@ -246,10 +246,11 @@ def _keys(
 
 
 def _cost(layout: Layout, title: str) -> str | None:
-    """Our name for the title of an outcome, or the title itself if it is one such as NI/NF."""
-    parts = title.split("/")
-    is_legend = len(parts) > 1 and any(outcome(layout, part.strip()) for part in parts)
-    return outcome(layout, title) or (title if is_legend else None)
+    """Our name for the title of an outcome, or of each part of one such as NI/NF."""
+    parts = [part.strip() for part in title.split("/")]
+    is_legend = len(parts) > 1 and any(outcome(layout, part) for part in parts)
+    legend = "/".join(outcome(layout, part) or part for part in parts) if is_legend else None
+    return outcome(layout, title) or legend
 
 
 def _in_two_rows(

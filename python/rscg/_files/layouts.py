@@ -1,6 +1,5 @@
 """Which layout a page of results has, and its cells rearranged with a row for each run."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +7,15 @@ import numpy as np
 from rscg._errors import brief
 from rscg._files import runfile
 from rscg._files.column import Column
-from rscg._files.headers import find_wide_header, given_header, is_value, outcome
+from rscg._files.headers import find_wide_header, given_header, outcome
 from rscg._files.hints import Hints, keyword
+from rscg._files.omissions import note_lines_left_out
 from rscg._files.parts import split_named_cells
 from rscg._files.perprof import read_perprof
 from rscg._files.sheet import Page, Row, Sheet, View, find_header, no_header
 from rscg._files.summaries import without_summaries
 from rscg._files.titles import PROBLEM_COLUMNS, Layout
 from rscg._files.wide import read_wide
-
-_MOST_QUOTED_LINES = 20
 
 
 def runs_on(layout: Layout, hints: Hints, label: str | None, page: Page) -> Sheet:
@@ -26,7 +24,9 @@ def runs_on(layout: Layout, hints: Hints, label: str | None, page: Page) -> Shee
     if hints.skipped:
         lines = page.lines()
         for span in hints.skipped:
-            rows = slice(max(span.start - page.first_line, 0), max(span.stop - page.first_line, 0))
+            if span.start < page.first_line:
+                raise ValueError(f"skip counts lines from 1, got {brief(hints.skip)}")
+            rows = slice(span.start - page.first_line, span.stop - page.first_line)
             lines[rows] = [""] * len(lines[rows])
         page = replace(page, text="\n".join(lines))
         page.reading.note(f"Left out by skip: {brief(hints.skip)}")
@@ -40,7 +40,7 @@ def runs_on(layout: Layout, hints: Hints, label: str | None, page: Page) -> Shee
             "skip= (--skip) leaves out lines"
         ) from None
     if "format_version" not in sheet.columns:
-        _account_for(page, sheet)
+        note_lines_left_out(page, sheet)
     return sheet
 
 
@@ -103,41 +103,3 @@ def _long(layout: Layout, view: View, header: Row, names: list[str]) -> Sheet:
 def _labelled(sheet: Sheet, name: str, label: str) -> Sheet:
     sheet.reading.note(f"The {name} is {label!r} on every row")
     return replace(sheet, columns=sheet.columns | {name: Column.repeating(label, len(sheet))})
-
-
-def _account_for(page: Page, sheet: Sheet) -> None:
-    """Notes every other line that gave no run, whichever step passed over it."""
-    lines, first, reading = page.lines(), page.first_line, page.reading
-    unused = np.ones(len(lines), dtype=bool)
-    unused[sheet.lines - first] = False
-    left_out, is_quoted = [], False
-    for place in np.flatnonzero(unused).tolist():
-        # A cell in quotes may go on over several lines.
-        above = place > 0 and (is_quoted or not unused[place - 1])
-        is_quoted = (
-            above and (lines[place - 1].count('"') + (is_quoted and unused[place - 1])) % 2 == 1
-        )
-        if (
-            not is_quoted
-            and first + place not in reading.explained
-            and re.search(r"\w", lines[place])
-        ):
-            left_out.append(place)
-    for place in left_out[:_MOST_QUOTED_LINES]:
-        text = " ".join(lines[place].split())
-        reading.note(f"Left out: line {first + place}, {brief(text)}")
-    if more := left_out[_MOST_QUOTED_LINES:]:
-        reading.note(f"Left out: lines {', '.join(str(first + place) for place in more)}")
-
-    def shape(line: str) -> list[bool]:
-        mark = (sheet.delimiter or "\t").strip(" ") or None
-        return [is_value(cell) for cell in line.rstrip(f" {mark or ''}").split(mark)]
-
-    shapes = [shape(lines[line - first]) for line in np.unique(sheet.lines)[:_MOST_QUOTED_LINES]]
-    for place in (p for p in left_out if not re.match(r"\s*[#%]", lines[p])):
-        if re.search(r"\d", lines[place]) and any(own := shape(lines[place])) and own in shapes:
-            cause = "it was left out, though it looks like the rows of results. Move it among them"
-            reading.doubt(
-                str(page.error(place, f"{cause}, or say {keyword('skip', str(first + place))}"))
-            )
-            break

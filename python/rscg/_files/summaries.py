@@ -18,7 +18,7 @@ from rscg._files.titles import KEY_COLUMNS, METHOD_COLUMNS, PROBLEM_COLUMNS
 _AVERAGES = r"(?:grand |overall |sub)?(?:totals?|average|avg|(?:geometric |geo|arithmetic )?mean)"
 _TALLIES = r"(?:problems |% ?|# ?|no\.? |number )?(?:of )?(?:solved|failed|failures|success(?:es)?)"
 _OF_A_COST = r"(?: (?:of )?(?:time|cpu|rate|iter\w*|eval\w*|ni|nf|number)\b.*| ?\(.*\))?[.:]?"
-_SURE = rf"(?:{_AVERAGES}|{_TALLIES}|.+ total|wins|percent(?:age)?|%){_OF_A_COST}"
+_SURE = rf"(?:{_AVERAGES}|{_TALLIES}|wins|percent(?:age)?|%){_OF_A_COST}"
 _POSSIBLE = (
     rf"(?:sum|all|overall|median|best|worst|min(?:imum)?|max(?:imum)?|rank|ratio|count|\d\d%|"
     rf"variance|sd|std?\.? ?(?:dev)?|standard deviation){_OF_A_COST}|{_AVERAGES} of .*"
@@ -33,14 +33,20 @@ def is_summary(title: str, *, surely: bool = False) -> bool:
     return bool(re.fullmatch(_SURE if surely else f"{_SURE}|{_POSSIBLE}", normalized(title)))
 
 
-def named_as_summaries(
-    sheet: Sheet, names: Sequence[str] = ("id", "function"), *, surely: bool = False
-) -> Mask:
+def without_totals(suite: Sheet) -> Sheet:
+    is_problem = suite.column("function").where(len) & suite.column("n").where(len)
+    names = ("id", "function")
+    return suite.take(~_named(suite, names, surely=True) & (is_problem | ~_named(suite, names)))
+
+
+def _named(sheet: Sheet, names: Sequence[str], *, surely: bool = False) -> Mask:
+    # A spreadsheet calls a subtotal "Wood Total", but "FR total" may be a method's column.
+    pattern = _SURE + f"|{_POSSIBLE}" * (not surely) + "|.+ total" * ("method" not in names)
     rows = np.zeros(len(sheet), dtype=bool)
     for column in (sheet.columns[name] for name in names if name in sheet.columns):
         # One search of them all spares most tables a look at each name.
-        if re.search(f"(?m)^(?:{_SURE}|{_POSSIBLE})$", normalized("\n".join(column.cells))):
-            found = (cell for cell in column.cells if is_summary(cell, surely=surely))
+        if re.search(f"(?m)\n'?(?:{pattern})$", normalized("\n".join(["_", *column.words()]))):
+            found = (cell for cell in column.words() if re.fullmatch(pattern, normalized(cell)))
             rows |= column.among(cell for cell in found if not sheet.hints.keeps(cell))
     return rows
 
@@ -56,14 +62,7 @@ def without_summaries(sheet: Sheet, kind: str, *, in_columns: bool = False) -> S
         _first_alike(sheet, [name for name in KEY_COLUMNS if (name in keys) == is_own])
         for is_own in (True, False)
     )
-    named = named_as_summaries(sheet, names)
-    certain = named & named_as_summaries(sheet, names, surely=True)
-    if named.any():
-        certain |= named & (_summed_up(sheet, named, item, series, extremes=True) > 0)
-        # A function may be called Sum or Max, but then it has a number or a size.
-        for name in sheet.columns.keys() & {"id", "n"} & set(keys):
-            named &= ~sheet.columns[name].where(str.isdigit) | named_as_summaries(sheet, ["id"])
-        named = (named | certain) if (~named & ~certain).any() else certain
+    named, certain = _margins(sheet, names, item, series)
     last = item[~named].max(initial=-1)
     at_the_end = item > last
     certain |= item > item[certain & at_the_end].min(initial=len(sheet))
@@ -73,35 +72,47 @@ def without_summaries(sheet: Sheet, kind: str, *, in_columns: bool = False) -> S
         cells = [sheet.columns[name][row] for name in names]
         return next(filter(is_summary, cells), cells[0])
 
-    def doubt(row: int, cause: str, taken: bool) -> None:
-        name = name_of(row)
-        drop = keyword("columns", {name: None}) if in_columns else keyword("skip", lines_of(row))
+    def doubt(row: int, cause: str) -> None:
+        name, lines = name_of(row), ",".join(map(str, np.unique(sheet.lines[item == row])))
+        drop = keyword("columns", {name: None}) if in_columns else keyword("skip", lines)
+        taken = "left out" if dropped[row] else f"read as a {kind}"
         if not sheet.hints.keeps(name):
-            outcome = f"it was read as a {kind}" if taken else "it was left out"
-            sheet.doubt(
-                row, f"{name!r} {cause}, and {outcome}. Say {keyword('keep', name)} or {drop}"
-            )
-
-    def lines_of(row: int) -> str:
-        return ",".join(map(str, np.unique(sheet.lines[item == row])))
+            advice = f"Say {keyword('keep', name)} or {drop}"
+            sheet.doubt(row, f"{name!r} {cause}, and it was {taken}. {advice}")
 
     for row in np.unique(item[dropped]).tolist():
         if not certain[row]:
-            doubt(row, "may sum up the others", taken=False)
+            doubt(row, "may sum up the others")
         where = "the column" if in_columns else f"line {sheet.lines[row]},"
         sheet.reading.note(f"Left out as a summary: {where} {name_of(row)!r}")
     sheet.reading.explained.update(sheet.lines[dropped].tolist())
     if not in_columns and 0 <= (total := item[certain].max(initial=-1)) < last:
-        doubt(item[~named & (item > total)].min(), "is below the last total", taken=True)
+        doubt(item[~named & (item > total)].min(), "is below the last total")
     elif _summed_up(sheet, named | (item == last), item, series)[last] >= _EVIDENCE:
-        doubt(last, "has the sums or the means of the others", taken=True)
+        doubt(last, "has the sums or the means of the others")
     return sheet.take(~dropped)
+
+
+def _margins(sheet: Sheet, names: list[str], item: Indices, series: Indices) -> tuple[Mask, Mask]:
+    """The runs whose name may be a summary's, and those of them that certainly are in one."""
+    named = _named(sheet, names)
+    if not named.any():
+        return named, named.copy()
+    certain = _named(sheet, names, surely=True)
+    certain |= named & (_summed_up(sheet, named, item, series, extremes=True) > 0)
+    # A function may be called Sum or Max, but then it has a number or a size.
+    for name in ("id", "n") if "method" not in names else ():
+        named &= ~sheet.column(name).where(str.isdigit) | _named(sheet, ["id"])
+    return named | certain if (~named & ~certain).any() else certain.copy(), certain
 
 
 def _first_alike(sheet: Sheet, names: list[str]) -> Indices:
     codes = combined((sheet.columns[n].codes for n in names if n in sheet.columns), len(sheet))
-    _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
-    return firsts[groups]
+    if codes.max() >= len(sheet):
+        codes = np.unique(codes, return_inverse=True)[1]
+    firsts = np.full(len(sheet), len(sheet))
+    np.minimum.at(firsts, codes, np.arange(len(sheet)))
+    return firsts[codes]
 
 
 def _summed_up(
@@ -111,13 +122,15 @@ def _summed_up(
     size = len(sheet)
     filled, agreeing, summed = np.zeros((3, size), dtype=np.intp)
     for column in (c for name, c in sheet.columns.items() if name not in KEY_COLUMNS):
+        if np.isnan(column.numbers[column.codes[margins]]).all():
+            continue
         values = column.numbers[column.codes]
         base, rows = ~np.isnan(values) & ~margins, np.flatnonzero(~np.isnan(values) & margins)
         groups, own = series[base], series[rows]
-        least, most = np.full((2, size), [[np.inf], [-np.inf]])
+        least, most = np.full((2, series.max() + 1), [[np.inf], [-np.inf]])
         np.minimum.at(least, groups, values[base])
         np.maximum.at(most, groups, values[base])
-        counts, sums = (np.bincount(groups, w, size)[own] for w in (None, values[base]))
+        counts, sums = (np.bincount(groups, w, len(least))[own] for w in (None, values[base]))
         # The mean of equal numbers is no evidence.
         means = np.where(least[own] < most[own], sums / np.maximum(counts, 1), np.nan)
         statistics = [sums, means, *([least[own], most[own]] if extremes else [])]

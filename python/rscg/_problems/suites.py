@@ -15,7 +15,7 @@ from rscg._files.runfile import as_ids
 from rscg._files.sheet import FilePath, Page, Sheet, find_header, no_header
 from rscg._files.sources import only_table, pages_of
 from rscg._files.starts import Starts
-from rscg._files.summaries import named_as_summaries
+from rscg._files.summaries import without_totals
 from rscg._files.titles import PROBLEM_COLUMNS, SUITE, letters
 from rscg._problems.cutest import CUTEST_SUITES, cutest_suite
 from rscg._problems.problem import Problem, problem
@@ -79,8 +79,7 @@ def _sheet(page: Page) -> Sheet:
     if (found := find_header(page, SUITE)) is None:
         raise no_header(page, SUITE)
     view, header, names = found
-    sheet = view.sheet(header, names)
-    sheet = sheet.take(~named_as_summaries(sheet))
+    sheet = without_totals(view.sheet(header, names))
     # A misspelt x0 would otherwise run every problem from its standard start, unnoticed.
     others = [
         title for title in sheet.columns if title not in SUITE.synonyms and not is_remark(title)
