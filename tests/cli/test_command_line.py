@@ -189,3 +189,18 @@ def test_profile_reads_several_tables_and_takes_answers(run, tmp_path):
     assert "--success info=" in run("profile a.csv b.csv --column Steps=nit", 2)
     said = run("profile a.csv b.csv --column Steps=nit --success info=0,1 --table problems")
     assert re.search(r"^p +fail +3$", said, re.MULTILINE)
+
+
+def test_a_sweep_at_several_sizes_writes_a_papers_table_and_a_report(run, tmp_path):
+    sweep = "sweep --suite suite.csv -n 20,40 --method fr --method hz --table problems"
+    said = run(f"{sweep} --cost nit,nfev --format latex --split --bold --caption C --report r.html")
+    assert re.findall(r"raydan1 & (\d+)", said) == ["20", "40"]
+    assert all(part in said for part in (r"\multicolumn{2}{c}{hz}", r"\textbf", r"\caption{C}"))
+    assert "2 methods on 5 problems" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    for flags, advice in [
+        ("--bold", "--format"),
+        ("--report r.csv", ".html"),
+        ("-n 1,000", "sizes"),
+    ]:
+        assert advice in run(f"{sweep} --out runs.csv {flags}", 2)
+    assert not (tmp_path / "runs.csv").exists()

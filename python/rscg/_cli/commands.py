@@ -19,10 +19,10 @@ from rscg._experiments.paper_comparison import comparisons
 from rscg._experiments.paper_report import TIMINGS, stopping_rule, write_report
 from rscg._experiments.papers import find_paper
 from rscg._files.sheet import as_path
-from rscg._reports import plots
+from rscg._reports import plots, report
 from rscg._reports.table import Column, Table
 
-FORMATS: dict[str, Callable[[Table], str]] = {
+FORMATS: dict[str, Callable[..., str]] = {
     "text": str,
     "markdown": Table.to_markdown,
     "latex": Table.to_latex,
@@ -31,10 +31,12 @@ FORMATS: dict[str, Callable[[Table], str]] = {
 TABLES: dict[str, Callable[[rscg.Runs, Namespace], Table]] = {
     "profile": lambda runs, args: _curves(runs, args)._table(),
     "summary": lambda runs, args: runs.summary(args.cost, baseline=args.baseline),
-    "problems": lambda runs, args: runs.table(args.cost),
+    "problems": lambda runs, args: runs.table(_costs(runs, args.cost)),
     "totals": lambda runs, args: runs.totals(baseline=args.baseline),
     "versus": lambda runs, args: runs.versus(args.baseline),
 }
+_STYLE = ("columns", "digits", "bold", "split", "caption", "math")
+_LATEX_STYLE = ("longtable", "width", "label")
 _HEADINGS = {"text": "{}", "markdown": "## {}", "latex": "% {}", "html": "<h2>{}</h2>"}
 
 
@@ -54,7 +56,7 @@ def reproduce(args: Namespace) -> bool:
     )
     seconds = time.perf_counter() - started
     parts = comparisons(paper, runs)
-    report = directory and write_report(directory, paper, runs, parts)
+    page = directory and write_report(directory, paper, runs, parts)
     for part in parts:
         print(
             _HEADINGS[args.format].format(f"{paper.authors}, {part.title} line search"), end="\n\n"
@@ -62,8 +64,8 @@ def reproduce(args: Namespace) -> bool:
         _show(part.overview(), args)
         print()
     _note(f"{len(runs):,} runs, ready in {seconds:.1f} s. Solved means {stopping_rule(paper)}.")
-    if report:
-        _note(f"The report is {report}")
+    if page:
+        _note(f"The report is {page}")
         if not plots.available():
             _note(f"It has no figures, as {plots.INSTALL_HINT}")
     return True
@@ -75,13 +77,17 @@ def sweep(args: Namespace) -> bool:
         for spec in args.method
         for method in dict.fromkeys(specs.solver(spec, s) for s in args.line_search or [None])
     ]
-    problems = rscg.suite(args.suite, encoding=args.encoding, sheet=args.sheet and args.sheet[-1])
+    sheet = args.sheet and args.sheet[-1]
+    problems = rscg.suite(args.suite, n=args.n, encoding=args.encoding, sheet=sheet)
+    if args.report is not None:
+        report.checked_path("--report", args.report)
     # A sweep of no iterations finds a misspelt cost or baseline before the real one is waited for.
     with warnings.catch_warnings(action="ignore"):
         trial = rscg.sweep(
             methods, "sphere", maxiter=0, progress=False, line_search=args.same_search
         )
-        trial.summary(args.cost, baseline=args.baseline)
+        trial.summary(_main_cost(trial, args), baseline=args.baseline)
+        _formatted(TABLES[args.table](trial, args), args, leave_out="columns")
     _note_resuming(args.out and as_path("--out", args.out))
     runs = rscg.sweep(
         methods,
@@ -90,7 +96,7 @@ def sweep(args: Namespace) -> bool:
         line_search=args.same_search,
         **_stopping(args),
     )
-    _show(TABLES[args.table](runs.same_minima() if args.same_minima else runs, args), args)
+    _compare(runs.same_minima() if args.same_minima else runs, args)
     return True
 
 
@@ -106,10 +112,28 @@ def profile(args: Namespace) -> bool:
     if "format_version" not in runs:
         _note(runs.reading)
     runs = runs.same_minima() if args.same_minima else runs
-    _show(TABLES[args.table](runs, args), args)
+    _compare(runs, args)
     if args.out is not None:
-        _curves(runs, args).plot(args.out)
+        _curves(runs, args).plot(args.out, math=bool(args.math))
     return True
+
+
+def _compare(runs: rscg.Runs, args: Namespace) -> None:
+    _show(TABLES[args.table](runs, args), args)
+    if args.report is not None:
+        runs.report(args.report, cost=_main_cost(runs, args), baseline=args.baseline)
+        _note(f"The report is {args.report}")
+
+
+def _costs(runs: rscg.Runs, cost: str | None) -> list[Any]:
+    """A column's own title may have a comma."""
+    return [cost] if cost is None or cost in runs else cost.split(",")
+
+
+def _main_cost(runs: rscg.Runs, args: Namespace) -> str | None:
+    """A table of problems takes several costs, of which the first serves for everything else."""
+    cost: str | None = _costs(runs, args.cost)[0] if args.table == "problems" else args.cost
+    return cost
 
 
 def _limit(limits: list[tuple[str, float]]) -> float | dict[str, float] | None:
@@ -125,8 +149,8 @@ def _matching(pattern: str) -> list[str]:
 
 def _curves(runs: rscg.Runs, args: Namespace) -> rscg.Profile:
     if getattr(args, "data", False):
-        return runs.data_profile(args.cost, scaled="n" in runs)
-    return runs.profile(args.cost)
+        return runs.data_profile(_main_cost(runs, args), scaled="n" in runs)
+    return runs.profile(_main_cost(runs, args))
 
 
 def solve(args: Namespace) -> bool:
@@ -185,7 +209,18 @@ def _stopping(args: Namespace) -> dict[str, Any]:
 
 
 def _show(table: Table, args: Namespace) -> None:
-    print(FORMATS[args.format](table).rstrip("\n"))
+    print(_formatted(table, args).rstrip("\n"))
+
+
+def _formatted(table: Table, args: Namespace, leave_out: str = "") -> str:
+    flags = [name for name in (*_STYLE, *_LATEX_STYLE) if name in args and name != leave_out]
+    style = _given(args, *flags)
+    if args.format == "text":
+        style.pop("math", None)  # It may be meant for the figure.
+    for name in style:
+        if args.format == "text" or (name in _LATEX_STYLE and args.format != "latex"):
+            raise ValueError(f"--{name} does not apply to {args.format}; add --format latex")
+    return FORMATS[args.format](table, **style)
 
 
 def _note_resuming(out: Path | None) -> None:

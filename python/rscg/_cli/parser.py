@@ -12,7 +12,7 @@ _METHOD_HELP = (
     'as in "gy / (pp + mu*dy); mu=0.5; line_search=exact; label=mine"'
 )
 _SUITE_HELP = "a built-in suite's name, or a CSV or .xlsx file with the columns function, n and x0"
-_COST_HELP = "nit (the default), nfev, njev, nfev+2*njev, seconds, or a column of your table"
+_COST_HELP = "nit (the default), nfev, njev, seconds, a sum like nfev+3*njev, or a column of yours"
 # Formulas and starts may begin with a minus sign, which argparse would take for a flag.
 _MAY_BE_NEGATIVE = ("--method", "--x0", "--stop", "--failure")
 
@@ -136,6 +136,7 @@ def _reproduce_flags(parser: argparse.ArgumentParser) -> None:
 def _sweep_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--suite", required=True, help=_SUITE_HELP)
+    add("-n", type=sizes, metavar="SIZES", help="pose the suite at these sizes, as in 100,1000")
     add("--method", action="append", required=True, help=f"{_METHOD_HELP}; repeat for each method")
     add(
         "--line-search",
@@ -222,7 +223,25 @@ def _comparing_flags(parser: argparse.ArgumentParser, table: str) -> None:
     add("--same-minima", action="store_true", help="only problems where all end at one minimum")
     add("--sheet", action="append", help="the sheet of an input workbook")
     add("--encoding", help="the input file's code page, if it is not Unicode or cp1252")
+    add("--report", metavar="FILE", help="write the tables and the profiles to this .html file")
     _format_flag(parser)
+    _style_flags(parser)
+
+
+def _style_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("tables in markdown, latex or html").add_argument
+    add("--columns", type=lambda text: text.split(","), metavar="TITLES", help="as in method,nit")
+    add("--digits", type=count, metavar="N", help="significant digits of what is not a count")
+    add("--caption", help="also prints the notes, and makes a LaTeX table fit the page")
+    add("--label", help="the LaTeX table's name for \\ref")
+    add("--width", type=float, metavar="POINTS", help="the width that the LaTeX table must fit")
+    for flag, purpose in (
+        ("--bold", "set the best values in bold"),
+        ("--split", "with --table problems --cost nit,nfev: a column for each cost"),
+        ("--math", "take what labels have between dollar signs for mathematics, in figures too"),
+        ("--longtable", "let the LaTeX table break across pages"),
+    ):
+        add(flag, action="store_true", default=None, help=purpose)
 
 
 def _stopping_flags(parser: argparse.ArgumentParser) -> None:
@@ -261,6 +280,14 @@ def titles(text: str) -> list[str]:
 def limit(text: str) -> tuple[str, float]:
     title, _, cost = text.rpartition("=")
     return title, float(cost)
+
+
+def sizes(text: str) -> list[int]:
+    """argparse quotes this name in its errors."""
+    words = text.split(",")
+    if any(word.startswith("0") for word in words):  # As in 1,000.
+        raise ValueError(text)
+    return [count(word) for word in words]
 
 
 def count(text: str) -> int:

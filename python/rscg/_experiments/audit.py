@@ -17,7 +17,7 @@ from rscg._methods.linesearch import LineSearch
 from rscg._methods.method import Method, as_method
 from rscg._objectives.arrays import Array
 from rscg._problems.problem import Problem, problem
-from rscg._reports.table import printable
+from rscg._reports.cells import printable
 from rscg._solve.minimize import solve
 from rscg._solve.options import Options, parse_options
 from rscg._solve.result import OptimizeResult, from_report

@@ -1,7 +1,7 @@
 """Lists of test problems: the papers' own, and a user's from a file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from rscg._files.summaries import without_totals
 from rscg._files.titles import PROBLEM_COLUMNS, SUITE, letters
 from rscg._problems.cutest import CUTEST_SUITES, cutest_suite
 from rscg._problems.problem import Problem, problem
+from rscg._problems.sizes import allowed_sizes, checked_sizes, new_ones
 
 DATA = Path(__file__).parent / "data"
 _BOUNDS = re.compile(r"(lower|upper)?bounds?|lower|upper|lb|ub|box")
@@ -30,7 +31,11 @@ def suites() -> list[str]:
 
 
 def suite(
-    name: FilePath, *, encoding: str | None = None, sheet: str | None = None
+    name: FilePath,
+    *,
+    n: int | Iterable[int] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
 ) -> list[Problem]:
     """The problems of a built-in suite, or of a CSV file, a workbook or a DataFrame.
 
@@ -39,9 +44,15 @@ def suite(
     Names, sizes and starts may also be as papers print them. `encoding` is needed only for a file
     in a code page other than cp1252, and `sheet` for a workbook with several tables.
 
+    With `n`, a size or several, each function and start is posed at those in place of its own. A
+    function takes the nearest size that it allows, and keeps its own if none is near.
+
     `"cutest"` and `"cutest_bounded"` are the CUTEst problems of the package sif2jax.
     """
+    wanted = checked_sizes(n)
     if isinstance(name, str) and name.lower() in CUTEST_SUITES and not Path(name).is_file():
+        if wanted:
+            raise ValueError(f"the sizes of {name} are fixed, got n={wanted}; choose by problem.n")
         return cutest_suite(name.lower())
     table = suite_sheet(name, encoding, sheet)
     if not len(table):
@@ -55,11 +66,13 @@ def suite(
     functions, cells = table.labels("function", required=True), table.column("x0")
     starts = Starts(table.delimiter, cells.cells)
     by_row: dict[int, list[Problem]] = {}
+    seen: set[object] = set()
     for row in range(len(table)):
         # A row with neither a name nor an id goes on with the one above.
         listed = by_row.setdefault(next(reversed(by_row)) if continues[row] else row, [])
         try:
-            listed += _problems(functions[row], sizes[row], cells[row], starts)
+            posed = _problems(functions[row], wanted, sizes[row], cells[row], starts)
+            listed += new_ones(posed, seen) if wanted else posed
         except (ValueError, TypeError, MemoryError) as error:
             raise table.error(row, str(error)) from None
     problems = [found for listed in by_row.values() for found in listed]
@@ -98,8 +111,11 @@ def _sheet(page: Page) -> Sheet:
     return sheet
 
 
-def _problems(printed: str, sizes: list[int], cell: str, starts: Starts) -> Iterator[Problem]:
+def _problems(
+    printed: str, wanted: list[int], own: list[int], cell: str, starts: Starts
+) -> Iterator[Problem]:
     function, usual = function_named(printed, function_table())
+    sizes = allowed_sizes(function, wanted) or own
     try:
         read = list(starts.read(normalized(cell), sizes, lambda n: problem(function, n, usual).x0))
     except ValueError as error:

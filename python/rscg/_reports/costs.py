@@ -14,8 +14,9 @@ from rscg._files.runfile import COLUMN_TYPES, Columns
 from rscg._files.titles import COSTS, METHOD_COLUMNS, PROBLEM_COLUMNS, RESULTS
 from rscg._objectives.arrays import Array
 
-WEIGHTED = "nfev+2*njev"
 _ACCURACIES = ("fun", "gnorm")
+_WEIGHT = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_TERM = re.compile(rf"(?:({_WEIGHT})\*?|(n)\*)?(.+?)(?:\*({_WEIGHT}|n))?", re.IGNORECASE)
 
 Indices = NDArray[np.intp]
 
@@ -49,7 +50,7 @@ class Cost:
 
     @property
     def description(self) -> str:
-        return COSTS.get(self.name, self.name.replace(WEIGHTED, "nfev + 2·njev"))
+        return COSTS.get(self.name, self.name.replace("+", " + ").replace("*", "·"))
 
 
 class Grid:
@@ -62,6 +63,8 @@ class Grid:
     def __init__(self, columns: Columns, unreadable: Mapping[str, str]) -> None:
         self.columns = columns
         self._unreadable = unreadable
+        #: The weight and the column of each term of the sums that have been asked for.
+        self._sums: dict[str, list[tuple[str, str]]] = {}
         if not len(columns["method"]):
             raise ValueError("there are no runs to compare")
         method_of_row, method_keys = _group(columns, METHOD_COLUMNS)
@@ -102,11 +105,18 @@ class Grid:
     def matrix(self, name: str) -> Array:
         """A column by trial and method: infinite for a failure, NaN where it is not known."""
         columns = self.columns
-        column = columns["nfev"] + 2 * columns["njev"] if name == WEIGHTED else columns[name]
-        values = np.where(columns["success"], column.astype(float), np.inf)
+        column = sum(
+            (columns["n"] if weight == "n" else float(weight)) * columns[part].astype(float)
+            for weight, part in self._sums.get(name, [("1", name)])
+        )
+        values = np.where(columns["success"], column, np.inf)
         ordered = values[np.lexsort((values, self._cell_of_row))]
         median: Array = ordered[self._middle[0]] / 2 + ordered[self._middle[1]] / 2
         return median
+
+    def is_cost(self, name: str) -> bool:
+        """Whether this is a count, a time or a sum, and not a final value or a measure."""
+        return name in COSTS or name in self._sums
 
     def usual_costs(self) -> list[str]:
         """The counts and the time that the runs have, or else their default cost."""
@@ -142,7 +152,6 @@ class Grid:
 
     def _choices(self) -> list[str]:
         usual = [name for name in COSTS if name in self.columns]
-        usual += [WEIGHTED] if {"nfev", "njev"} <= set(usual) else []
         others = [name for name, column in self.columns.items() if column.dtype == float]
         if "format_version" in self.columns:
             others = [name for name in others if name not in COLUMN_TYPES or name in _ACCURACIES]
@@ -162,20 +171,43 @@ class Grid:
         )
 
     def resolve(self, name: str | None) -> str:
-        """The column that the user means."""
+        """The column that the user means, or a sum of columns such as nfev+3*njev."""
         if name is None:
             return self._default_cost()
         if name in self._choices() and name not in self._unreadable:
             return name
         if not isinstance(name, str):
             raise TypeError(f"cost must be one of {', '.join(self._choices())}, got {name!r}")
+        if found := self._column(name):
+            return found
+        terms = [self._term(term, name) for term in re.split(r"(?<![0-9.][eE])\+", name)]
+        spelt = "+".join(part if weight == "1" else f"{weight}*{part}" for weight, part in terms)
+        self._sums[spelt] = terms
+        return spelt
+
+    def _column(self, name: str) -> str | None:
         by_spelling = {_plain(choice): choice for choice in [*self._unreadable, *self._choices()]}
         found = by_spelling.get(_plain(name)) or RESULTS.names([name])[0]
         if found in self._unreadable:
             raise ValueError(self._unreadable[found])
-        if found not in self._choices():
-            raise unknown("cost", name, self._choices())
-        return found
+        return found if found in self._choices() else None
+
+    def _term(self, text: str, whole: str) -> tuple[str, str]:
+        """A weight, which is a number or n, and a column."""
+        term = _TERM.fullmatch(re.sub(r"\s*[*·×]\s*", "*", text.strip()))
+        weights = [weight.lower() for weight in term.group(1, 2, 4) if weight] if term else []
+        part = term and self._column(term[3].strip())
+        if not part or len(weights) > 1:
+            error = unknown("cost", text.strip(), self._choices())
+            raise ValueError(f"{error}. A cost may also be a sum, such as nfev+3*njev")
+        (weight,) = weights or ["1"]
+        if weight == "n" and "n" in self.columns:
+            return weight, part
+        if weight == "n" or not 0 < float(weight) < np.inf:
+            raise ValueError(
+                f"a weight is a positive number, or n where the runs have it, got {brief(whole)}"
+            )
+        return repr(float(weight)).removesuffix(".0"), part
 
     def _report_gaps(self, counts: Indices, trials: list[tuple[Any, ...]]) -> None:
         trial, method = np.argwhere(counts == 0)[0]

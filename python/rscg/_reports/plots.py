@@ -9,10 +9,10 @@ from typing import IO, TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from rscg._errors import brief, unknown
+from rscg._errors import brief, flag, unknown
 from rscg._files.sheet import FilePath, as_path
 from rscg._objectives.arrays import Array
-from rscg._reports.table import printable
+from rscg._reports.cells import printable, runs_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,11 +51,13 @@ def plot_convergence(
     x: str = "nit",
     y: str = "gnorm",
     ax: "Axes | None" = None,
+    math: bool = False,
 ) -> "Axes":
     """Plot the history of one result of `minimize(..., history=True)`, or of {label: result}.
 
     `x` is "nit" or "nfev", and `y` a column of the history. The scale of `y` is logarithmic unless
     it has negative values. The plot is drawn on `ax` if given, and saved if there is a `path`.
+    With `math`, what a label has between dollar signs is mathematics.
     """
     if not isinstance(results, Mapping) or not results:
         raise TypeError(f"expected a result or a dict of labels to results, got {brief(results)}")
@@ -84,7 +86,7 @@ def plot_convergence(
     axes.locator_params(axis="x", integer=True)
     _annotate(axes, _HISTORY_LABELS[x], _HISTORY_LABELS.get(y, y))
     if not single:
-        _legend(axes, lines, [str(label) for label in labelled])
+        _legend(axes, lines, [str(label) for label in labelled], math)
     return finish(axes, path)
 
 
@@ -94,7 +96,9 @@ def doublings_spanned(ratios: Array, start: float) -> float:
     return min(math.log2(largest) - math.log2(start), _MOST_DOUBLINGS)
 
 
-def draw_profile(axes: "Axes", methods: list[str], ratios: Array, start: float, x: str) -> None:
+def draw_profile(
+    axes: "Axes", methods: list[str], ratios: Array, start: float, x: str, has_math: bool
+) -> None:
     from matplotlib.ticker import FuncFormatter, NullLocator
 
     doublings = max(1.0, doublings_spanned(ratios, start)) * 1.04
@@ -113,7 +117,7 @@ def draw_profile(axes: "Axes", methods: list[str], ratios: Array, start: float, 
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.set(xlim=(start, end), ylim=(0, 1.02))
     _annotate(axes, x[0].upper() + x[1:] if x[:4] != "nfev" else x, "Share of problems solved")
-    _legend(axes, lines, methods)
+    _legend(axes, lines, methods, has_math)
 
 
 def axes_for(path: FilePath | None, ax: "Axes | None") -> "Axes":
@@ -127,12 +131,16 @@ def axes_for(path: FilePath | None, ax: "Axes | None") -> "Axes":
             raise TypeError(f"ax must be one matplotlib Axes, got {brief(ax)}")
         return ax
     if path is not None:
-        from matplotlib.figure import Figure
-
-        return _add_axes(Figure())
+        return new_axes()
     from matplotlib import pyplot
 
     return _add_axes(pyplot.figure())
+
+
+def new_axes() -> "Axes":
+    from matplotlib.figure import Figure
+
+    return _add_axes(Figure())
 
 
 def finish(axes: "Axes", path: FilePath | None) -> "Axes":
@@ -195,10 +203,20 @@ def _annotate(axes: "Axes", x: str, y: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _legend(axes: "Axes", lines: Sequence["Line2D"], labels: Sequence[str]) -> None:
+def _entry(label: str, has_math: bool) -> tuple[str, bool]:
+    """A legend's text, and whether it has mathematics, which cannot be wrapped."""
+    runs = list(runs_of(label, math=has_math))
+    if len(runs) == 1:
+        return textwrap.fill(printable(label), 28, max_lines=4), False
+    return "".join(
+        f"${run}$" if is_math else run.replace("$", r"\$") for run, is_math in runs
+    ), True
+
+
+def _legend(axes: "Axes", lines: Sequence["Line2D"], labels: Sequence[str], has_math: bool) -> None:
     """Beside the axes, where it can cover no curve."""
-    texts = [textwrap.fill(printable(label), 28, max_lines=4) for label in labels]
-    columns = math.ceil(sum(text.count("\n") + 1 for text in texts) / _LEGEND_ROWS)
+    entries = [_entry(label, flag("math", has_math)) for label in labels]
+    columns = math.ceil(sum(text.count("\n") + 1 for text, _ in entries) / _LEGEND_ROWS)
     # The labels go in afterwards, since matplotlib drops one that starts with an underscore.
     legend = axes.legend(
         lines,
@@ -210,9 +228,10 @@ def _legend(axes: "Axes", lines: Sequence["Line2D"], labels: Sequence[str]) -> N
         handlelength=3.6,
         ncols=columns,
     )
-    for line, entry, label, text in zip(lines, legend.get_texts(), labels, texts, strict=True):
+    for line, label in zip(lines, labels, strict=True):
         line.set_label(label)
-        entry.set(text=text, parse_math=False, usetex=False)
+    for shown, (text, is_math) in zip(legend.get_texts(), entries, strict=True):
+        shown.set(text=text, parse_math=is_math, usetex=False)
     figure = cast("Figure", axes.figure)
     if axes.get_gid() == _OUR_AXES:
         # The figure grows with its legend, so that the curves keep their room.

@@ -44,10 +44,15 @@ class Profile:
         within = np.isfinite(self.ratios) & (self.ratios <= real_number("tau", tau))
         return dict(zip(self.methods, within.mean(axis=0).tolist(), strict=True))
 
-    def plot(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the step curves, on `ax` if given, and save the figure if there is a `path`."""
+    def plot(
+        self, path: FilePath | None = None, *, ax: "Axes | None" = None, math: bool = False
+    ) -> "Axes":
+        """Draw the step curves, on `ax` if given, and save the figure if there is a `path`.
+
+        With `math`, what a label has between dollar signs is mathematics.
+        """
         axes = plots.axes_for(path, ax)
-        plots.draw_profile(axes, self.methods, self.ratios, self._start, self._measure)
+        plots.draw_profile(axes, self.methods, self.ratios, self._start, self._measure, math)
         return plots.finish(axes, path)
 
     def __repr__(self) -> str:
@@ -63,7 +68,7 @@ class Profile:
         columns = [Column("method", self.methods)]
         for tau in [*(self._start * 2.0 ** (stride * k) for k in range(5)), math.inf]:
             title = f"≤ {number(tau)}" if tau < math.inf else "solved"
-            columns.append(Column(title, list(self(tau).values()), "{:.1%}".format))
+            columns.append(Column(title, list(self(tau).values()), "{:.1%}".format, ["max"]))
         return Table(columns, f"Share of {len(self.ratios)} problems, by {self._measure}.")
 
 

@@ -11,7 +11,7 @@ from rscg._files import runfile
 from rscg._files.hints import Hints, Title
 from rscg._files.results import read_results
 from rscg._files.sheet import FilePath, as_path
-from rscg._reports import fairness, profiles
+from rscg._reports import fairness, profiles, report
 from rscg._reports.costs import Grid
 from rscg._reports.profiles import Profile
 from rscg._reports.summary import problem_table, summary_table
@@ -25,8 +25,8 @@ class Runs:
     `runs["nit"]` is a column, as a read-only NumPy array. `runs[runs["n"] >= 1000]` is a `Runs` of
     those rows, and iterating gives each row as a dict.
 
-    A `cost` is "nit", "nfev", "njev", "nfev+2*njev" or "seconds", or any column of numbers in a
-    table made elsewhere. The default is "nit", or failing that the first that every method reports.
+    A `cost` is "nit", "nfev", "njev" or "seconds", any column of numbers in a table made elsewhere,
+    or a sum such as "nfev+3*njev". The default is the first of them that every method reports.
     """
 
     __module__ = "rscg"
@@ -147,6 +147,15 @@ class Runs:
         grid = self._grid()
         default = "nfev" if "nfev" in self else None
         return profiles.data_profile(grid, grid.cost(cost or default), scaled)
+
+    def report(
+        self, path: FilePath, *, cost: str | None = None, baseline: str | None = None
+    ) -> None:
+        """Write one HTML file with the settings, summary, profiles and each problem's costs.
+
+        `cost` and `baseline` are as in `summary`. It replaces any file there.
+        """
+        report.write(report.checked_path("path", path), self._grid(), cost, baseline, self._reading)
 
     def to_csv(self, path: FilePath) -> None:
         """Write a run file, which `read_runs` reads back exactly. It replaces any file there."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from rscg._files.titles import COSTS
 from rscg._objectives.arrays import Array
-from rscg._reports.costs import WEIGHTED, Grid, Indices, without_zeros
+from rscg._reports.costs import Grid, Indices, without_zeros
 from rscg._reports.fairness import minima_note, searches
 from rscg._reports.table import Column, Table, number
 
@@ -24,7 +24,7 @@ def summary_table(grid: Grid, cost_name: str | None, baseline: str | None, seed:
     best = solved & (cost.values == cost.values.min(axis=1, keepdims=True))
     columns = [
         Column("method", grid.methods),
-        Column("solved", solved.sum(axis=0).tolist(), number),
+        Column("solved", solved.sum(axis=0).tolist(), number, ["max"]),
         Column("of", [len(solved)] * len(grid.methods), number),
     ]
     note = ""
@@ -32,15 +32,15 @@ def summary_table(grid: Grid, cost_name: str | None, baseline: str | None, seed:
         columns.append(Column("restarted", restarted(grid).tolist(), number))
         note = "restarted: solved with at least one restart. "
     for name in dict.fromkeys([*(name for name in COSTS if name in grid.columns), cost.name]):
-        columns.append(Column(name, grid.totals(name, by_all).tolist(), number))
+        columns.append(Column(name, grid.totals(name, by_all).tolist(), number, ["min"]))
     note += f"Costs are totals over the {by_all.sum()} solved by every method."
     if len(grid.methods) == 1:
         return Table(columns, note + _errors(grid))
 
     ratio, low, high = geometric_ratios(cost.values, base, grid.problem_of_trial, seed)
     columns += [
-        Column("best", best.sum(axis=0).tolist(), number),
-        Column("ratio", ratio.tolist(), show_ratio),
+        Column("best", best.sum(axis=0).tolist(), number, ["max"]),
+        Column("ratio", ratio.tolist(), show_ratio, ["min"]),
         Column("95% interval", list(zip(low.tolist(), high.tolist(), strict=True)), _show_interval),
     ]
     note += (
@@ -100,7 +100,8 @@ def geometric_ratios(
 def problem_table(grid: Grid, cost_names: Sequence[str | None]) -> Table:
     names = [grid.resolve(name) for name in cost_names]
     # Unlike a cost, a final value or a measure may be negative, and its digits matter.
-    is_cost = [name in (*COSTS, WEIGHTED) for name in names]
+    is_cost = [grid.is_cost(name) for name in names]
+    best = ["min" * (grid.is_cost(name) or name in ("fun", "gnorm")) for name in names]
     matrices = [
         grid.cost(name).values if cost else grid.matrix(name)
         for name, cost in zip(names, is_cost, strict=True)
@@ -109,10 +110,11 @@ def problem_table(grid: Grid, cost_names: Sequence[str | None]) -> Table:
     for index, method in enumerate(grid.methods):
         values = [matrix[:, index].tolist() for matrix in matrices]
         if len(names) == 1:
-            columns.append(Column(method, values[0], show_cost if is_cost[0] else show_value))
+            shown = show_cost if is_cost[0] else show_value
+            columns.append(Column(method, values[0], shown, best, names))
         else:
             show = _show_costs if all(is_cost) else functools.partial(_show_mixed, is_cost)
-            columns.append(Column(method, list(zip(*values, strict=True)), show))
+            columns.append(Column(method, list(zip(*values, strict=True)), show, best, names))
     return Table(columns, f"Each entry is {'/'.join(names)}.")
 
 

@@ -5,46 +5,14 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
-from rscg._errors import legible, unknown
+from rscg._errors import flag, legible, unknown
+from rscg._reports import tabular
+from rscg._reports.cells import Block, Piece, Style, blocks, printable, runs_of
+from rscg._reports.cells import Column as Column
 
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "`": r"\textasciigrave{}",
-    # After the \\ that ends a row, these two would be read as its arguments.
-    "[": "{[}",
-    "*": "{*}",
-    "–": "--",
-    "−": "$-$",
-    "×": r"$\times$",
-    "·": r"$\cdot$",
-    "⋅": r"$\cdot$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "‖": r"$\|$",
-    "∞": r"$\infty$",
-    "√": r"$\surd$",
-    "≈": r"$\approx$",
-    "≠": r"$\ne$",
-    "∇": r"$\nabla$",
-    "∂": r"$\partial$",
-    "∗": "$*$",
-    "′": "$'$",
-    "ℓ": r"$\ell$",
-    "ϵ": r"$\epsilon$",
-}
-_SCRIPTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
-for _char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
-    _name = unicodedata.name(_char).split()[-1].replace("LAMDA", "LAMBDA")
-    _LATEX[_char] = f"$\\{_name.title() if _char.isupper() else _name.lower()}$"
+_SIDES = {"l": "left", "c": "center", "r": "right"}
 
 
 def number(value: float) -> str:
@@ -56,19 +24,6 @@ def number(value: float) -> str:
     return f"{value:.3g}"
 
 
-def printable(text: str) -> str:
-    """Text on one line, without the control characters that would drive a terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
-
-
-@dataclass(frozen=True)
-class Column:
-    title: str
-    values: Sequence[Any]
-    #: How to print a value, for a column that is aligned to the right. None for text.
-    show: Callable[[Any], str] | None = None
-
-
 def _unpickled(show: dict[str, str] | None, **fields: Any) -> Column:
     return Column(**fields, show=None if show is None else lambda value: show[repr(value)])
 
@@ -77,7 +32,16 @@ class Table:
     """A table from `Runs.summary` or `Runs.table`.
 
     It prints as aligned text and shows as HTML in a notebook. `table[title]` is the list of a
-    column's values, unrounded.
+    column's values, unrounded. `to_latex`, `to_markdown` and `to_html` take this `style`:
+
+    - `columns`: the titles of the columns to print, in order.
+    - `titles`: other words for titles and labels, as in `{"nit": "Itr"}`.
+    - `digits`: significant digits, or a format such as `".3f"`, or a dict of those by title.
+    - `bold`: whether the best values are bold, or which are best, as in `{"psnr": "max"}`.
+    - `split`: whether each cost of a method has a column, under a second header row.
+    - `caption`: the table's caption.
+    - `notes`: whether the table's notes are printed, or your own in their place.
+    - `math`: whether text between dollar signs is mathematics.
     """
 
     __module__ = "rscg"
@@ -113,74 +77,119 @@ class Table:
         raise KeyError(str(unknown("column", str(title), self.columns)))
 
     def __repr__(self) -> str:
-        header, *body = self._aligned(legible)
+        header, *body = _aligned(blocks(self._columns, {}), lambda p: legible(printable(p.text)))
         rule = ["-" * _width(title) for title in header]
         lines = ["  ".join(row).rstrip() for row in (header, rule, *body)]
         note = textwrap.wrap(legible(printable(self._note)), 100)
         return "\n".join([*lines, "", *note] if note else lines)
 
-    def to_markdown(self) -> str:
-        """A pipe table, as GitHub and Pandoc read it."""
-        header, *body = self._aligned(_markdown)
+    def to_markdown(self, **style: Unpack[Style]) -> str:
+        """A pipe table, as GitHub and Pandoc read it. It has only one header row."""
+
+        def written(piece: Piece) -> str:
+            runs = runs_of(piece.text, math=style.get("math", False))
+            text = "".join(_markdown(run, is_math=is_math) for run, is_math in runs)
+            return f"**{text}**" if piece.is_bold else text
+
+        printed = [part for block in blocks(self._columns, style) for part in _unspanned(block)]
+        header, *body = _aligned(printed, written)
         rule = [
-            "-" * max(_width(title) - 1, 1) + (":" if column.show else "-")
-            for title, column in zip(header, self._columns, strict=True)
+            "-" * max(_width(title) - 1, 1) + (":" if block.is_numeric else "-")
+            for title, block in zip(header, printed, strict=True)
         ]
         table = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *body))
-        return table + (f"\n{_markdown(printable(self._note))}\n" if self._note else "")
+        caption, note = (written(Piece(t)) for t in (style.get("caption", ""), self._notes(style)))
+        return f"{caption}\n\n" * bool(caption) + table + f"\n{note}\n" * bool(note)
 
-    def to_latex(self, *, longtable: bool = False) -> str:
-        """A `tabular` that needs no package, or a `longtable`, which breaks across pages."""
-        header, *body = (" & ".join(row) + r" \\" for row in self._aligned(_latex))
-        environment = "longtable" if longtable else "tabular"
-        alignment = "".join("r" if column.show else "l" for column in self._columns)
-        lines = [
-            *(f"% {line}" for line in textwrap.wrap(printable(self._note), 98)),
-            rf"\begin{{{environment}}}{{{alignment}}}",
-            *(r"\hline", header, r"\hline"),
-            *([r"\endhead"] if longtable else []),
-            *body,
-            r"\hline",
-            rf"\end{{{environment}}}",
-        ]
-        return "\n".join(lines) + "\n"
+    def to_latex(
+        self,
+        *,
+        longtable: bool = False,
+        width: float | None = None,
+        label: str | None = None,
+        **style: Unpack[Style],
+    ) -> str:
+        """A `tabular` that needs no package, or a `longtable`, which breaks across pages.
 
-    def to_html(self) -> str:
+        With a `caption` it is a numbered table with its notes below, which `label` names for
+        `\\ref`. It is then made to fit `width`, in points, by default that of the class `article`.
+        The type gets smaller, and columns that still do not fit go on in a further table.
+        """
+        printed = blocks(self._columns, style)
+        has_notes = "notes" in style or "caption" in style
+        note = self._notes(style)
+        comment = [f"% {line}\n" for line in textwrap.wrap(printable(note), 98) if not has_notes]
+        layout = tabular.Layout(flag("longtable", longtable), width, label, note * has_notes, style)
+        return "".join(comment) + tabular.written(printed, layout)
+
+    def to_html(self, **style: Unpack[Style]) -> str:
         """A `<table>` element."""
-        sides = ["right" if column.show else "left" for column in self._columns]
 
-        def row(tag: str, cells: Sequence[str]) -> str:
+        def written(piece: Piece) -> str:
+            runs = runs_of(piece.text, math=style.get("math", False))
+            text = "".join(_html(run, is_math=is_math) for run, is_math in runs)
+            return f"<b>{text}</b>" if piece.is_bold else text
+
+        def row(tag: str, cells: Sequence[tabular.Cell]) -> str:
             parts = (
-                f'<{tag} style="text-align:{side}">{cell}</{tag}>'
-                for side, cell in zip(sides, cells, strict=True)
+                f"<{tag} "
+                + f'colspan="{span}" ' * (span > 1)
+                + f'style="text-align:{_SIDES[side]}">{"/".join(map(written, pieces))}</{tag}>'
+                for pieces, span, side in cells
             )
             return f"<tr>{''.join(parts)}</tr>\n"
 
-        header, *body = zip(*self._texts(html.escape), strict=True)
-        note = f'<caption style="caption-side:bottom">{html.escape(self._note)}</caption>\n'
+        printed = blocks(self._columns, style)
+        header, body = tabular.rows(printed)
+        caption, note = (written(Piece(t)) for t in (style.get("caption", ""), self._notes(style)))
+        # A table has one caption, which otherwise holds the notes.
+        above = f'<caption style="caption-side:bottom">{note}</caption>\n' * bool(note)
+        below = ""
+        if caption:
+            above = f"<caption>{caption}</caption>\n"
+            span = sum(cell.span for cell in header[0])
+            below = f'<tfoot><tr><td colspan="{span}">{note}</td></tr></tfoot>\n' * bool(note)
         return (
             # The classes keep a notebook's MathJax off any dollar signs in labels.
-            f'<table class="tex2jax_ignore mathjax_ignore">\n{note if self._note else ""}'
-            f"<thead>{row('th', header)}</thead>\n"
-            f"<tbody>\n{''.join(row('td', cells) for cells in body)}</tbody>\n</table>\n"
+            f'<table class="tex2jax_ignore mathjax_ignore">\n{above}'
+            f"<thead>{''.join(row('th', cells) for cells in header)}</thead>\n"
+            f"<tbody>\n{''.join(row('td', cells) for cells in body)}</tbody>\n{below}</table>\n"
         )
 
     def _repr_html_(self) -> str:
         return self.to_html()
 
-    def _texts(self, escape: Callable[[str], str]) -> list[list[str]]:
-        return [
-            [escape(printable(text)) for text in (c.title, *map(c.show or str, c.values))]
-            for c in self._columns
-        ]
+    def _notes(self, style: Style) -> str:
+        notes = style.get("notes", True)
+        if isinstance(notes, str) or not flag("notes", notes):
+            return str(notes or "")
+        note = self._note
+        # The note of a table of problems only names its costs, as a second header row does.
+        if parts := self._columns[-1].parts:
+            titles = "/".join(style.get("titles", {}).get(part, part) for part in parts)
+            note = "" if style.get("split") else note.replace("/".join(parts), titles)
+        return (note + " The best values are in bold." * bool(style.get("bold"))).strip()
 
-    def _aligned(self, escape: Callable[[str], str]) -> list[tuple[str, ...]]:
-        padded = []
-        for column, texts in zip(self._columns, self._texts(escape), strict=True):
-            width = max(map(_width, texts))
-            pad = str.rjust if column.show else str.ljust
-            padded.append([pad(text, width + len(text) - _width(text)) for text in texts])
-        return list(zip(*padded, strict=True))
+
+def _unspanned(block: Block) -> list[Block]:
+    """A column for each part of a split one, for a format with no cells that span."""
+    return [
+        block._replace(
+            title=f"{block.title} {subtitle}",
+            rows=[[cell[min(part, len(cell) - 1)]] for cell in block.rows],
+        )
+        for part, subtitle in enumerate(block.subtitles)
+    ] or [block]
+
+
+def _aligned(printed: Sequence[Block], written: Callable[[Piece], str]) -> list[tuple[str, ...]]:
+    padded = []
+    for block in printed:
+        texts = ["/".join(map(written, cell)) for cell in ([Piece(block.title)], *block.rows)]
+        width = max(map(_width, texts))
+        pad = str.rjust if block.is_numeric else str.ljust
+        padded.append([pad(text, width + len(text) - _width(text)) for text in texts])
+    return list(zip(*padded, strict=True))
 
 
 def _width(text: str) -> int:
@@ -193,26 +202,15 @@ def _width(text: str) -> int:
     )
 
 
-def _markdown(text: str) -> str:
+def _markdown(text: str, *, is_math: bool) -> str:
+    if is_math:
+        spelt = {r"\|": r"\Vert ", "|": r"\vert ", "<": r"\lt ", ">": r"\gt "}
+        return "$" + re.sub(r"\\?\||[<>]", lambda match: spelt[match[0]], text).strip() + "$"
     # An underscore within a word, as in a function's name, is not emphasis.
     return re.sub(r"[\\`*\[\]<>|&$~^]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
-def _latex(text: str) -> str:
-    # Two hyphens in a row would become a dash.
-    pieces = re.split("(?<=[-–])(?=[-–])", unicodedata.normalize("NFC", text))
-    return "{}".join("".join(map(_latex_character, piece)) for piece in pieces)
-
-
-def _latex_character(char: str) -> str:
-    """Raised, lowered and styled characters, as in PRP⁺ or 𝛽ₖ, are built from plain ones."""
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
-    if unicodedata.category(char) == "Cf":
-        return ""
-    plain = unicodedata.normalize("NFKC", char)
-    if plain == char:
-        return char
-    text = "".join(map(_latex_character, plain))
-    script = _SCRIPTS.get(unicodedata.decomposition(char).partition(" ")[0])
-    return f"{script}{{{text}}}" if script else text
+def _html(text: str, *, is_math: bool) -> str:
+    if is_math:
+        return rf'<span class="tex2jax_process mathjax_process">\({html.escape(text)}\)</span>'
+    return html.escape(text)

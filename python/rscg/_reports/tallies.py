@@ -18,8 +18,8 @@ def totals_table(grid: Grid, baseline: str | None) -> Table:
         totals = grid.totals(name, by_all)
         shares = 100 * totals / totals[base] if totals[base] > 0 else totals * np.nan
         columns += [
-            Column(name, totals.tolist(), number),
-            Column(f"{name} %", shares.tolist(), show_percent),
+            Column(name, totals.tolist(), number, ["min"]),
+            Column(f"{name} %", shares.tolist(), show_percent, ["min"]),
         ]
     return Table(
         columns,
