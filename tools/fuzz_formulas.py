@@ -6,6 +6,7 @@ A method that is accepted must also equal the one that its repr makes.
 """
 
 import sys
+import warnings
 
 import atheris
 
@@ -21,6 +22,7 @@ SEEDS = [
     r"\begin{cases} \beta_k^{PRP+}, & \text{if } k \le 3 \\ \sqrt[3]{n} & \text{else} \end{cases}",
     r"\langle g_{k+1}, ty_k \rangle / \mathbf{d}^{\top}_k y_k; t_k = \nabla f(x_k)^T s_k",
     "μ‖gₖ‖² / dₖ₋₁ᵀyₖ₋₁; μ = 2; line_search = armijo(shrink=0.5, first=min(1, 1/length))",
+    r"d_0 = -g_0, \quad d_{n+1} = -(I - s_n y_n^T) F_{n+1} + t d_n, \text{where } t = 2 \eqno(3)",
 ]
 
 
@@ -38,5 +40,6 @@ def check(data: bytes) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     atheris.Setup(sys.argv, check)
     atheris.Fuzz()

@@ -25,6 +25,9 @@ def recount(statements: Sequence[Statement], trees: dict[str, Node]) -> None:
         if start is not None and origins <= {start + convention}:
             starts[name] = start
             origins.add(start + convention)
+            if start + convention > 1:
+                problem = f"k = {start} was read as the first iteration; check the indices"
+                statement.source.doubt(problem, trees[name].column)
     if not origins:
         origins = {o for s in statements for o in _origins_beside(s) if o in (0, 1)}
     for statement in statements:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from rscg._catalog import RULES
+from rscg._methods.language.names import loosely
 from rscg._methods.language.reading import Reading
 from rscg._methods.language.source import Source
 from rscg._methods.language.syntax import Node, walk
@@ -49,8 +50,9 @@ def _doubt_rule(
     if is_modified and "y" in RULES[rule.value]["beta"]:
         problem = f"{rule.value.upper()} keeps y = g - p; write out its formula, or rename your y"
         source.doubt(problem, rule.column)
+    own = {loosely(name): constants.get(name) for name in (*constants, *reading.trees)}
     for name, default, _ in RULES[rule.value]["parameters"]:
-        if constants.get(name, default) != default:
+        if own.get(name, default) != default:
             source.doubt(
                 f"{rule.value.upper()} keeps its own {name} = {default:g}; to give it yours, write "
                 f"out its formula, {RULES[rule.value]['beta']}. If they differ, rename your {name}",

@@ -76,6 +76,14 @@ class Formulas:
         for source, side in self._reading.sides:
             if self._graph.constant(self._meaning(source).scalar(side)) == 0:
                 source.doubt("the constants break this condition; check them", side.column)
+        # A vector with the index k-1 is the last step's, but such a scalar may be an earlier value.
+        for source, use in self._reading.earlier:
+            if isinstance(self._values[use.value], int):
+                problem = (
+                    f"a formula has no earlier {use.typed}, so this was read as the present one"
+                )
+                advice = f"if that is meant, start its formula with {use.typed}_{{k-1}} ="
+                source.doubt(f"{problem}; {advice}", use.column)
 
     def _readings(self, texts: Collection[str]) -> dict[str, str | None]:
         reading = self._reading

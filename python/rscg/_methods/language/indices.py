@@ -99,6 +99,9 @@ def _assumed(statement: Statement, shown: Collection[int | None]) -> int | None:
             statement.source.doubt(problem, tokens["d"].column)
         if "alpha" in tokens or ("d" in tokens and method == 0):
             return int("alpha" in tokens)
+    if statement.name == "stop" and tokens.keys() == {"d"}:
+        problem = "d_k was read as the last direction, as a stop knows no other; write d for it"
+        statement.source.doubt(problem, tokens["d"].column)
     if not points:
         return 1 if tokens else method
     if statement.name == "stop" and len(points) == len(tokens):

@@ -328,7 +328,8 @@ class Lexer:
                     column,
                 )
             return [Token("rule", column, rule, label.upper(), offset)]
-        if label[1:].endswith("+") and (tokens := self._labelled(stem, label[:-1], offset, column)):
+        is_a_part = re.fullmatch(r"[^+]+\+", label)
+        if is_a_part and (tokens := self._labelled(stem, label[:-1], offset, column)):
             return [*tokens, Token("_", column, "+")]
         if label.isupper() and self._names.find(label, column) is None:
             rule = "no built-in rule is called " + label[:40]

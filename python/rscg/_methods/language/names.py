@@ -71,7 +71,7 @@ class Left(NamedTuple):
     arguments: str = ""
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """LaTeX cannot tell ``mu_1`` from ``mu1``, and gives ``t_k`` the name ``t``."""
     return re.sub(r"_k$|_", "", name).replace("lambda", "lamda")
 
@@ -98,9 +98,9 @@ class Vocabulary:
 
     def add(self, name: str) -> None:
         self.own.add(name)
-        self._typeset.setdefault(_loosely(name), name)
+        self._typeset.setdefault(loosely(name), name)
         if name.endswith("_k"):
-            self._indexed[_loosely(name)] = name
+            self._indexed[loosely(name)] = name
 
     def learn(self, left: Left, name: str) -> None:
         """Lets LaTeX call the formula ``name`` what its left-hand side does."""
@@ -108,7 +108,7 @@ class Vocabulary:
             self.letters[left.name] = "d"
         if name in OUTERMOST:
             return
-        self.lefts[name], spelling = left, _loosely(left.name)
+        self.lefts[name], spelling = left, loosely(left.name)
         if left.name not in (*self.scalars, *VECTORS):
             self._typeset.setdefault(spelling, name)
             # Of two formulas, the one with this keyword comes first. A constant has no index.
@@ -129,7 +129,7 @@ class Vocabulary:
 
     def typeset(self, spelling: str, offset: int | None = None) -> str | None:
         """The user's name that LaTeX spells so."""
-        plain = _loosely(spelling)
+        plain = loosely(spelling)
         if offset is None:
             return self._typeset.get(plain)
         with_index = self._indexed.get(plain) or self._typeset.get(plain)

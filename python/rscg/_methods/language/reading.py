@@ -51,6 +51,7 @@ class Reading:
         inner: The names that a text defines after "where".
         letters: The keywords that only give a paper's letter for a built-in name, as F="g" does.
         renamed: For keywords such as y=r"\\bar y = ...", the name on the left-hand side.
+        earlier: The uses with the index k-1 of formulas that do not say which index they are for.
         sides: The conditions on constants that are printed beside the formulas.
     """
 
@@ -63,6 +64,7 @@ class Reading:
         self.inner: set[str] = set()
         self.letters: set[str] = set()
         self.renamed: dict[str, str] = {}
+        self.earlier: list[tuple[Source, Token]] = []
         self.sides: list[tuple[Source, Node]] = []
         self._constants = constants
         self._names = Vocabulary(sources.keys() - OUTERMOST, constants, extras)
@@ -115,6 +117,7 @@ class Reading:
         for statement, left, clause in beside:
             self._read_beside(statement, left, clause)
         self._rename()
+        self._compare_spellings()
 
         pasted = [statement for statement in self._statements if statement.is_typeset]
         indices.settle(self._statements, self._see_new_direction())
@@ -253,6 +256,21 @@ class Reading:
                     other = self.renamed[token.typed]
                     problem = f"{token.typed} was read as {other}; give that formula as {other}="
                     statement.source.doubt(problem, token.column)
+
+    def _compare_spellings(self) -> None:
+        """A formula is known by its keyword and its left-hand side, but t and t* are two things."""
+        first: dict[str, str] = {}
+        for statement in self._statements:
+            for token in statement.tokens:
+                if token.kind != "own" or token.offset is None:
+                    continue
+                name, left = token.value, self._names.lefts.get(token.value)
+                other = first.setdefault(name, token.typed)
+                if other != token.typed and not (name == "beta" and left and left.label.isalnum()):
+                    problem = f"{other} and {token.typed} were read as one; give each a formula"
+                    statement.source.doubt(problem, token.column)
+                if token.offset == -1 and not left and name != "beta" and name in self.sources:
+                    self.earlier.append((statement.source, token))
 
     def _see_new_direction(self) -> set[str]:
         """The formulas that are needed only once the new direction is known."""

@@ -167,7 +167,7 @@ class Parser:
             problem = f"{token.value} was read as a factor; write a power as ^{token.value}"
         elif token.value in ("(", "[") and third == ")" and fourth not in ("^", "'", "_"):
             last = left.parts[-1] if left.kind in ("beside", "+", "-") else left
-            if second == "number" or (second in _NAMES and last.kind in _NAMES):
+            if second in ("number", "rule") or (second in _NAMES and last.kind in _NAMES):
                 problem = "this was read as a factor; drop it if it is a reference or an argument"
         elif "\\" not in text and "\n" in text[len(text[: token.column].rstrip()) : token.column]:
             problem = "this line was read as a factor; write / before a denominator"
@@ -189,6 +189,8 @@ class Parser:
             length = 2
         else:
             return operand
+        if operand[::3] == ("builtin", "f"):
+            self._source.doubt("this was read as max(f, 0); write f and f_prev", token.column)
         del self._waiting[-length:]
         return self._node("max", token.column, operand, Node("number", token.column, value="0"))
 
