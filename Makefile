@@ -17,7 +17,7 @@ ifeq ($(shell uname),Linux)
 WHEEL_FLAGS := --zig --compatibility manylinux2014
 endif
 
-.PHONY: run build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
+.PHONY: run bench-equations build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
 	test-oldest test-newest \
 	bench-defaults test-clients bench-clients wheel check-wheel check-aarch64 pins clean
 
@@ -99,6 +99,10 @@ bench-clients: build $(STAMPS)/fits
 # Right answers at other origins and in other units. `ARGS=--help` lists the flags.
 bench-scale: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+# Calls and time of root beside df-sane and NumPy. `ARGS=--help` lists the flags.
+bench-equations: build $(STAMPS)/bench
+	PYTHONPATH=tests $(BIN)/python -m benchmarks.equations $(ARGS)
 
 # The adapters beside their frameworks' own optimisers, and the calls on CUTEst.
 bench-ase: build $(STAMPS)/test

@@ -10,9 +10,6 @@ use crate::parameter::{self, Values};
 /// The scalars that only a stopping test or a first trial knows. Each kind has one pair.
 const EXTRAS: [[&str; 2]; 2] = [["gmax", "xx"], ["slope", "length"]];
 
-/// The scalars, and then a pair of extras, fill the first registers.
-const INPUTS: usize = Scalars::NAMES.len() + 2;
-
 /// Sizes of the file of registers. Most formulas fit the first, which is quickest to set up.
 const FEW: usize = 32;
 const SOME: usize = 128;
@@ -42,9 +39,12 @@ pub enum Token {
     Word(String),
 }
 
-/// A program with `N` results.
+/// A token, and the places of its operands.
+pub type Step = (Token, Vec<usize>);
+
+/// A program with `N` results, over the scalars and `E` extras.
 #[derive(Clone, Debug)]
-pub struct Formula<const N: usize = 1> {
+pub struct Formula<const N: usize = 1, const E: usize = 2> {
     /// Each operation, and the registers of its operands.
     steps: Vec<(Operation, [u16; 3])>,
     results: [usize; N],
@@ -54,17 +54,35 @@ pub struct Formula<const N: usize = 1> {
 
 impl<const N: usize> Formula<N> {
     /// Operands and `results` are places in `program`.
-    pub fn new(program: &[(Token, Vec<usize>)], results: [usize; N]) -> Result<Self> {
-        Self::assemble(program, results)
+    pub fn new(program: &[Step], results: [usize; N]) -> Result<Self> {
+        Self::with_extras(program, results, &EXTRAS)
+    }
+
+    pub fn reads(&self, name: &str) -> bool {
+        input(name, &EXTRAS).is_some_and(|register| self.inputs >> register & 1 == 1)
+    }
+}
+
+impl<const N: usize, const E: usize> Formula<N, E> {
+    /// The scalars, and then the extras, fill the first registers.
+    const INPUTS: usize = Scalars::NAMES.len() + E;
+
+    /// Each row of `extras` is one way to name them.
+    pub fn with_extras(
+        program: &[Step],
+        results: [usize; N],
+        extras: &[[&str; E]],
+    ) -> Result<Self> {
+        Self::assemble(program, results, extras)
             .ok_or_else(|| Error::Invalid("the formula is malformed or too long".into()))
     }
 
-    fn assemble(program: &[(Token, Vec<usize>)], mut results: [usize; N]) -> Option<Self> {
+    fn assemble(program: &[Step], mut results: [usize; N], extras: &[[&str; E]]) -> Option<Self> {
         let (mut steps, mut registers, mut inputs) = (Vec::new(), Vec::new(), 0);
         for (token, places) in program {
             let (operation, count) = match token {
                 Token::Number(value) => (Operation::Number(*value), 0),
-                Token::Word(word) => match input(word) {
+                Token::Word(word) => match input(word, extras) {
                     Some(register) => {
                         inputs |= 1 << register;
                         registers.push(register);
@@ -73,14 +91,14 @@ impl<const N: usize> Formula<N> {
                     None => operation(word)?,
                 },
             };
-            if places.len() != count || INPUTS + steps.len() == MANY {
+            if places.len() != count || Self::INPUTS + steps.len() == MANY {
                 return None;
             }
             let mut operands = [0; 3];
             for (operand, &place) in operands.iter_mut().zip(places) {
                 *operand = *registers.get(place)? as u16;
             }
-            registers.push(INPUTS + steps.len());
+            registers.push(Self::INPUTS + steps.len());
             steps.push((operation, operands));
         }
         for result in &mut results {
@@ -93,14 +111,10 @@ impl<const N: usize> Formula<N> {
         })
     }
 
-    pub fn reads(&self, name: &str) -> bool {
-        input(name).is_some_and(|register| self.inputs >> register & 1 == 1)
-    }
-
     /// Follows IEEE arithmetic: where Python would raise, a result is infinite or NaN.
     #[inline]
-    pub fn evaluate(&self, scalars: &Scalars, extras: [f64; 2]) -> [f64; N] {
-        match INPUTS + self.steps.len() {
+    pub fn evaluate(&self, scalars: &Scalars, extras: [f64; E]) -> [f64; N] {
+        match Self::INPUTS + self.steps.len() {
             ..=FEW => self.run::<FEW>(scalars, extras),
             size if size <= SOME => self.run::<SOME>(scalars, extras),
             _ => self.run::<MANY>(scalars, extras),
@@ -109,12 +123,12 @@ impl<const N: usize> Formula<N> {
 
     /// Inlined, the largest file of registers would enlarge every caller's frame.
     #[inline(never)]
-    fn run<const SIZE: usize>(&self, scalars: &Scalars, extras: [f64; 2]) -> [f64; N] {
+    fn run<const SIZE: usize>(&self, scalars: &Scalars, extras: [f64; E]) -> [f64; N] {
         let mut registers = [0.0; SIZE];
-        registers[..INPUTS - 2].copy_from_slice(&scalars.to_array());
-        registers[INPUTS - 2..INPUTS].copy_from_slice(&extras);
+        registers[..Scalars::NAMES.len()].copy_from_slice(&scalars.to_array());
+        registers[Scalars::NAMES.len()..Self::INPUTS].copy_from_slice(&extras);
         // The remainders change nothing, and spare the checks of the bounds.
-        for (place, (operation, operands)) in (INPUTS..).zip(&self.steps) {
+        for (place, (operation, operands)) in (Self::INPUTS..).zip(&self.steps) {
             let operand = |which: usize| registers[usize::from(operands[which]) % SIZE];
             let (a, b) = (operand(0), operand(1));
             registers[place % SIZE] = match operation {
@@ -162,9 +176,9 @@ fn power(base: f64, exponent: f64) -> f64 {
 }
 
 /// The register of a scalar.
-fn input(word: &str) -> Option<usize> {
+fn input<const E: usize>(word: &str, extras: &[[&str; E]]) -> Option<usize> {
     let among = |names: &[&str]| names.iter().position(|&name| name == word);
-    let extra = || EXTRAS.iter().find_map(|pair| among(pair));
+    let extra = || extras.iter().find_map(|row| among(row));
     among(&Scalars::NAMES).or_else(|| Some(Scalars::NAMES.len() + extra()?))
 }
 
@@ -208,6 +222,8 @@ fn operation(word: &str) -> Option<(Operation, usize)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const INPUTS: usize = <Formula>::INPUTS;
 
     /// Steps are separated by commas, and each has the places of its operands after a colon.
     fn formula(text: &str) -> Result<Formula> {

@@ -6,6 +6,7 @@
 pub mod bounded;
 mod cpu;
 mod elementwise;
+pub mod equations;
 mod lane;
 pub mod math;
 mod pairs;

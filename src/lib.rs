@@ -3,6 +3,7 @@
 pub mod beta;
 pub mod diagnosis;
 pub mod direction;
+pub mod equations;
 pub mod error;
 pub mod evaluation;
 pub mod formula;

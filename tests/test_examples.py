@@ -48,6 +48,15 @@ def test_sparse_recovery_finds_the_planted_signal(run):
     assert has_picture("sparse_recovery")
 
 
+def test_each_method_for_equations_recovers_the_same_signal(run):
+    rows = [line.split() for line in run("sparse_recovery_by_equations").splitlines()[1:-1]]
+    assert [row[1] for row in rows] == ["True"] * 3
+    # The signal's own mean square is about 1/64.
+    assert [float(row[-1]) for row in rows] == pytest.approx([float(rows[0][-1])] * 3, rel=0.02)
+    assert float(rows[0][-1]) < 1e-3 / 64
+    assert has_picture("sparse_recovery_by_equations")
+
+
 def test_portfolio_matches_the_closed_form(run):
     output = run("portfolio")
     assert "successfully" in output

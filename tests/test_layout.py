@@ -13,7 +13,7 @@ PACKAGE = Path(rscg.__file__).parent
 ORDER = [
     *("_core", "_errors", "_catalog", "_pickles"),
     *("_objectives", "_methods", "_files", "_problems", "_solve", "_scipy"),
-    *("_reports", "_experiments", "__init__", "_cli", "__main__", "torch", "ase"),
+    *("_equations", "_reports", "_experiments", "__init__", "_cli", "__main__", "torch", "ase"),
 ]
 SOURCES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path

@@ -13,8 +13,10 @@ from pathlib import Path
 import pytest
 
 import rscg
+from rscg._catalog import system_table
 from rscg._cli.parser import build_parser
-from rscg._problems.cutest import CUTEST_SUITES
+from rscg._methods.projection_methods import PROJECTION_NAMES
+from rscg._problems.suites import OTHER_SUITES
 from rscg._solve.options import SOLVE_OPTIONS
 
 PINNED = Path(__file__).with_name("public_api.txt")
@@ -41,7 +43,14 @@ def describe(name, public):
     elif issubclass(public, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value}" for member in public)
     else:
-        is_built_by_users = name in ("LineSearch", "Method", "Optimizer", "Problem")
+        is_built_by_users = name in (
+            "LineSearch",
+            "Method",
+            "Optimizer",
+            "Problem",
+            "Projection",
+            "System",
+        )
         yield name + (signature(public) if is_built_by_users else "")
         fields = [field for field in inspect.get_annotations(public) if not field.startswith("_")]
         for member, value in sorted((dict.fromkeys(fields) | members(public)).items()):
@@ -65,7 +74,9 @@ def surface():
     yield from (f"result {name}" for name in rscg.minimize(rscg.problem("booth")))
     for kind in (rscg.methods, rscg.functions, rscg.suites):
         yield from (f"{kind.__name__} {name}" for name in kind())
-    yield from (f"suite {name}" for name in CUTEST_SUITES)
+    yield from (f"suite {name}" for name in OTHER_SUITES)
+    yield from (f"system {name}" for name in system_table())
+    yield from (f"method for equations {name}" for name in PROJECTION_NAMES)
     # test_torch.py pins the signature of torch.Minimizer, where PyTorch is installed.
     yield f"ase.Minimizer{signature(rscg.ase.Minimizer)}"
     yield from flags("rscg", build_parser())

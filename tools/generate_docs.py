@@ -11,9 +11,10 @@ from pathlib import Path
 
 from rscg import _catalog
 from rscg._cli.commands import suite_rows
+from rscg._equations import methods as equations
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-CODE_COLUMNS = ("name", "formula", "start")
+CODE_COLUMNS = ("name", "formula", "start", "projection")
 
 Rows = Sequence[Mapping[str, str]]
 
@@ -29,6 +30,7 @@ def tables() -> dict[str, dict[str, Rows]]:
             "searches": _catalog.search_rows(),
         },
         "functions.md": {"suites": suite_rows(), **collections},
+        "equations.md": {"methods": equations.method_rows(), "systems": _catalog.system_rows()},
     }
 
 

@@ -1,6 +1,7 @@
 """Nonlinear conjugate gradient methods, with a Rust core.
 
 ``minimize`` replaces ``scipy.optimize.minimize``. ``sweep`` runs methods against test problems.
+``root`` solves monotone equations.
 """
 
 import importlib
@@ -11,7 +12,8 @@ from rscg._catalog import functions, methods
 from rscg._errors import OptimizeWarning
 from rscg._methods.linesearch import LineSearch
 from rscg._methods.method import Method
-from rscg._problems.problem import Problem, problem
+from rscg._methods.projection import Projection
+from rscg._problems.problem import Problem, System, problem
 from rscg._scipy.fmin import fmin_bfgs, fmin_cg, fmin_l_bfgs_b
 from rscg._scipy.minimize import minimize
 from rscg._solve.inverse_hessian import InverseHessian
@@ -19,6 +21,7 @@ from rscg._solve.result import OptimizeResult
 from rscg._solve.status import Status
 
 if TYPE_CHECKING:
+    from rscg._equations.root import root
     from rscg._experiments.audit import Audit, audit
     from rscg._experiments.papers import reproduce
     from rscg._experiments.sweeps import sweep
@@ -52,6 +55,7 @@ _LAZY = {
     "plot_convergence": "_reports.plots",
     "read_runs": "_reports.runs",
     "reproduce": "_experiments.papers",
+    "root": "_equations.root",
     "suite": "_problems.suites",
     "suites": "_problems.suites",
     "sweep": "_experiments.sweeps",
@@ -70,8 +74,10 @@ __all__ = [
     "Optimizer",
     "Problem",
     "Profile",
+    "Projection",
     "Runs",
     "Status",
+    "System",
     "Table",
     "audit",
     "check_gradient",
@@ -88,6 +94,7 @@ __all__ = [
     "problem",
     "read_runs",
     "reproduce",
+    "root",
     "suite",
     "suites",
     "sweep",

@@ -1,12 +1,13 @@
 """What is built in, read from the core's tables."""
 
 import functools
+import math
 from typing import TYPE_CHECKING
 
 from rscg import _core
 
 if TYPE_CHECKING:
-    from rscg._core import _Function, _Parameter, _Rule, _Search
+    from rscg._core import _Function, _Parameter, _Rule, _Search, _System
 
 DEFAULT_METHODS = {
     "auto": "Limited-memory BFGS directions over a learnt diagonal, at about a call an iteration.",
@@ -25,6 +26,11 @@ METHOD_NAMES = {name: name for name in [*DEFAULT_METHODS, *RULES]} | {
 @functools.cache
 def function_table() -> "dict[str, _Function]":
     return {function["name"]: function for function in _core.functions()}
+
+
+@functools.cache
+def system_table() -> "dict[str, _System]":
+    return {system["name"]: system for system in _core.system_rows()}
 
 
 def methods() -> list[str]:
@@ -89,6 +95,23 @@ def function_rows() -> list[dict[str, str]]:
                 "formula": function["formula"],
                 "collection": function["collection"],
                 "note": (alias + function["note"]).strip(),
+            }
+        )
+    return rows
+
+
+def system_rows() -> list[dict[str, str]]:
+    """A row of text for each built-in system of equations."""
+    rows = []
+    for system in system_table().values():
+        lower = f"x >= {system['lower']:g}" if math.isfinite(system["lower"]) else "all x"
+        rows.append(
+            {
+                "name": system["name"],
+                "formula": system["formula"],
+                "set": lower + ", sum(x) <= n" * system["caps_sum"],
+                "source": system["source"],
+                "note": system["note"],
             }
         )
     return rows

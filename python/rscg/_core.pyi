@@ -19,29 +19,37 @@ __all__ = [
     "Extras",
     "Handover",
     "Method",
+    "Projection",
     "Roughness",
     "Settings",
     "Steppers",
     "Window",
     "adaptive_medians",
     "check_gradient",
+    "find_root",
     "functions",
     "minimize",
     "perturbed",
+    "projected",
     "require_room",
     "rule_parameters",
     "rules",
     "run_jobs",
+    "run_systems",
     "search_parameters",
     "searches",
     "solve_rows",
     "split_table",
+    "system_residual",
+    "system_rows",
 ]
 
 _Array: TypeAlias = NDArray[np.float64]
 _Given: TypeAlias = Sequence[tuple[str, float]]
 _Parameter: TypeAlias = tuple[str, float, str]
 _Report: TypeAlias = tuple[Any, ...]
+
+_Sides: TypeAlias = tuple[_Array, _Array, float] | None
 
 VERSION: str
 FILTER_REACH: int
@@ -76,6 +84,15 @@ class _Function(TypedDict):
     dimensions: str
     start: str
     alias_of: str | None
+    note: str
+
+@type_check_only
+class _System(TypedDict):
+    name: str
+    formula: str
+    lower: float
+    caps_sum: bool
+    source: str
     note: str
 
 def rules() -> list[_Rule]: ...
@@ -238,6 +255,32 @@ def solve_rows(
     handovers: Sequence[Handover],
     show: Callable[[int], Any] | None,
 ) -> list[_Report]: ...
+
+@final
+class Projection:
+    def __new__(
+        cls, direction: Any, functions: Sequence[Any], restart: Any, search: dict[str, Any]
+    ) -> Self: ...
+
+def system_rows() -> list[_System]: ...
+def system_residual(name: str, x: _Array) -> _Array: ...
+def projected(x: _Array, sides: _Sides) -> _Array: ...
+def find_root(
+    function: str | Callable[[_Array], _Array],
+    x0: _Array,
+    sides: _Sides,
+    project: Callable[[_Array], _Array] | None,
+    solver: tuple[Any, ...],
+    observer: Callable[[_Array, _Array, int], bool] | None,
+) -> _Report: ...
+def run_systems(
+    solvers: Sequence[tuple[Any, ...]],
+    systems: Sequence[tuple[str, int, _Array, _Sides] | None],
+    jobs: Sequence[tuple[int, int, float, int]],
+    threads: int,
+    keeps_x: bool,
+    deliver: Callable[[list[tuple[int, Any, _Array | None]]], Any],
+) -> None: ...
 def split_table(
     text: str, delimiter: str, width: int, headers: Sequence[Sequence[str]]
 ) -> tuple[list[tuple[list[str], _Array, NDArray[np.uintp]]], NDArray[np.uintp], int | None]: ...

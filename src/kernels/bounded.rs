@@ -7,12 +7,12 @@ use super::elementwise::{Elementwise, Pass, count, pass};
 use super::{Cpu, Lane};
 
 #[inline(always)]
-fn clip<L: Lane>(x: L, lower: L, upper: L) -> L {
+pub(super) fn clip<L: Lane>(x: L, lower: L, upper: L) -> L {
     x.if_less(lower, lower, upper.if_less(x, upper, x))
 }
 
 #[inline(always)]
-fn if_inside<L: Lane>(x: L, lower: L, upper: L, then: L, otherwise: L) -> L {
+pub(super) fn if_inside<L: Lane>(x: L, lower: L, upper: L, then: L, otherwise: L) -> L {
     lower.if_less(x, x.if_less(upper, then, otherwise), otherwise)
 }
 

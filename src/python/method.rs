@@ -10,7 +10,8 @@ use pyo3::prelude::*;
 use super::arrays;
 use super::hook::{Hook, Visited};
 use crate::beta::{self, Rule, Scalars};
-use crate::formula::{Formula, Token};
+use crate::error::Result;
+use crate::formula::{Formula, Step, Token};
 use crate::linesearch::LineSearch;
 use crate::method::{self, Banding, Family, Restart, Update};
 use crate::parameter;
@@ -54,28 +55,41 @@ enum Word {
 
 impl Program {
     pub fn compiled<const N: usize>(self) -> PyResult<Formula<N>> {
+        let (steps, results) = self.parts()?;
+        Ok(Formula::new(&steps, results)?)
+    }
+
+    /// For a kind of formula with `extras` of its own.
+    pub fn compiled_with<const N: usize, const E: usize>(
+        self,
+        extras: [&str; E],
+    ) -> PyResult<Formula<N, E>> {
+        let (steps, results) = self.parts()?;
+        Ok(Formula::with_extras(&steps, results, &[extras])?)
+    }
+
+    fn parts<const N: usize>(self) -> PyResult<(Vec<Step>, [usize; N])> {
         let step = |(word, operands)| match word {
             Word::Name(name) => (Token::Word(name), operands),
             Word::Number(value) => (Token::Number(value), operands),
         };
-        let steps: Vec<_> = self.0.into_iter().map(step).collect();
         let miscounted = |_| PyValueError::new_err(format!("a program needs {N} results"));
-        Ok(Formula::new(
-            &steps,
-            self.1.try_into().map_err(miscounted)?,
-        )?)
+        let results = self.1.try_into().map_err(miscounted)?;
+        Ok((self.0.into_iter().map(step).collect(), results))
     }
 }
 
-/// The coefficients of `formula`, but for those that are Python functions, which join `hooks`.
-/// Each takes an array of the scalars.
-fn with_functions(formula: Formula<3>, functions: Functions, hooks: &mut Vec<Hook>) -> Update {
+/// Overwrites the coefficients that are Python functions, which join `hooks`. Each takes an array
+/// of the scalars.
+pub fn replacing(
+    functions: Functions,
+    hooks: &mut Vec<Hook>,
+) -> impl Fn(&Scalars, &mut [f64]) -> Result<()> + use<> {
     let functions = functions.map(|function| {
         hooks.push(Hook::new(&function?));
         hooks.last().map(Hook::lend)
     });
-    Update::Called(Arc::new(move |scalars: &Scalars| {
-        let mut coefficients = formula.evaluate(scalars, [f64::NAN; 2]);
+    move |scalars, coefficients| {
         for (coefficient, function) in coefficients.iter_mut().zip(&functions) {
             let Some(function) = function else { continue };
             *coefficient = function.with(|function| {
@@ -84,12 +98,21 @@ fn with_functions(formula: Formula<3>, functions: Functions, hooks: &mut Vec<Hoo
                 function.call1((values,))?.extract()
             })?;
         }
-        Ok(coefficients)
+        Ok(())
+    }
+}
+
+/// The coefficients of `formula`, but for those that are Python functions.
+fn with_functions(formula: Formula<3>, functions: Functions, hooks: &mut Vec<Hook>) -> Update {
+    let replace = replacing(functions, hooks);
+    Update::Called(Arc::new(move |scalars: &Scalars| {
+        let mut coefficients = formula.evaluate(scalars, [f64::NAN; 2]);
+        replace(scalars, &mut coefficients).map(|()| coefficients)
     }))
 }
 
 /// For θ, β and γ, which are called in that order.
-type Functions<'py> = [Option<Bound<'py, PyAny>>; 3];
+pub type Functions<'py> = [Option<Bound<'py, PyAny>>; 3];
 
 /// Where directions come from.
 #[derive(FromPyObject)]

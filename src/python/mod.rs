@@ -7,6 +7,7 @@ mod bounds;
 mod call_log;
 mod callables;
 mod catalog;
+mod equations;
 mod handover;
 mod hook;
 mod image;
@@ -55,6 +56,7 @@ mod _core {
         call_log::CallLog,
         callables::Callables,
         catalog::{functions, rules, searches},
+        equations::{Projection, find_root, projected, run_systems, system_residual, system_rows},
         handover::Handover,
         image::{Roughness, adaptive_medians},
         method::{Method, rule_parameters, search_parameters},

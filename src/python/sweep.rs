@@ -26,7 +26,7 @@ use crate::sweep::{self, Check, Load, solve_native};
 type Figures = (u8, u64, u64, u64, u64, f64, f64, f64);
 
 /// With the point returned, if that is wanted.
-type Outcome = Result<(Figures, Option<Array1<f64>>)>;
+pub type Outcome = Result<(Figures, Option<Array1<f64>>)>;
 
 /// About what the Python objects of one result take.
 const RESULT_BYTES: usize = 1 << 10;
@@ -117,6 +117,16 @@ pub fn run_jobs(
         );
         Ok((figures, keeps_x.then_some(r.x)))
     };
+    run_and_deliver(py, load, &job, deliver)
+}
+
+/// Does the jobs without the GIL, and calls `deliver` as [`run_jobs`] describes.
+pub fn run_and_deliver(
+    py: Python,
+    load: Load,
+    job: &(dyn Fn(usize, &mut Check) -> Outcome + Sync),
+    deliver: Py<PyAny>,
+) -> PyResult<()> {
     let deliver = |finished: Vec<(usize, Outcome)>| {
         attach(|py| {
             let row = |(index, outcome): (usize, Outcome)| match outcome {

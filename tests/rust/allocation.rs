@@ -12,7 +12,7 @@ use crate::solves::{all_methods, boxed_task, main_methods, task};
 
 thread_local! {
     /// Counted by thread, because other tests run at the same time.
-    static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+    pub static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
 }
 
 struct Counting;

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 import rscg
-from rscg._catalog import function_rows, method_rows
+from rscg._catalog import function_rows, method_rows, system_rows
 from rscg._cli import specs
+from rscg._equations import methods as equations
+from rscg._experiments.contestants import are_systems, options_for_systems
 from rscg._experiments.paper_comparison import comparisons
 from rscg._experiments.paper_report import TIMINGS, stopping_rule, write_report
 from rscg._experiments.papers import find_paper
@@ -72,20 +74,20 @@ def reproduce(args: Namespace) -> bool:
 
 
 def sweep(args: Namespace) -> bool:
+    sheet = args.sheet and args.sheet[-1]
+    problems = rscg.suite(args.suite, n=args.n, encoding=args.encoding, sheet=sheet)
+    is_systems, searches = are_systems(problems), args.line_search or [None]
     methods = [
         method
         for spec in args.method
-        for method in dict.fromkeys(specs.solver(spec, s) for s in args.line_search or [None])
+        for method in dict.fromkeys(specs.solver(spec, search, is_systems) for search in searches)
     ]
-    sheet = args.sheet and args.sheet[-1]
-    problems = rscg.suite(args.suite, n=args.n, encoding=args.encoding, sheet=sheet)
+    small = rscg.problem("exp" if is_systems else "sphere", 2)
     if args.report is not None:
         report.checked_path("--report", args.report)
     # A sweep of no iterations finds a misspelt cost or baseline before the real one is waited for.
     with warnings.catch_warnings(action="ignore"):
-        trial = rscg.sweep(
-            methods, "sphere", maxiter=0, progress=False, line_search=args.same_search
-        )
+        trial = rscg.sweep(methods, small, maxiter=0, progress=False, line_search=args.same_search)
         trial.summary(_main_cost(trial, args), baseline=args.baseline)
         _formatted(TABLES[args.table](trial, args), args, leave_out="columns")
     _note_resuming(args.out and as_path("--out", args.out))
@@ -155,18 +157,27 @@ def _curves(runs: rscg.Runs, args: Namespace) -> rscg.Profile:
 
 def solve(args: Namespace) -> bool:
     problem = rscg.problem(args.function, args.n, specs.start(args.x0))
-    method = specs.method("auto" if args.method is None else args.method, args.line_search)
+    spec, stopping = "auto" if args.method is None else args.method, _stopping(args)
+    run: Callable[..., rscg.OptimizeResult] = rscg.minimize
+    if is_a_system := isinstance(problem, rscg.System):
+        run, method = rscg.root, equations.for_equations(spec, args.line_search)
+        tol = options_for_systems(stopping).gtol
+        stopping = {"tol": tol, **_given(args, "maxiter", "maxfev", "max_time")}
+    else:
+        method = specs.method(spec, args.line_search)
     started = time.perf_counter()
-    result = rscg.minimize(problem, method=method, history=bool(args.plot), **_stopping(args))
+    result = run(problem, method=method, history=bool(args.plot), **stopping)
     seconds = time.perf_counter() - started
+    gnorm = np.linalg.norm(*(result.fun, 2) if is_a_system else (result.jac, args.norm or np.inf))
+    has_a_search = not (is_a_system and method.name == "auto")
     lines = {
         "problem": f"{problem.name}, n = {problem.n}",
-        "method": f"{method.label}, {method.line_search}",
+        "method": method.label + f", {method.line_search}" * has_a_search,
         "status": f"{result.status.name}: {result.message}",
-        "fun": result.fun,
-        "gnorm": f"{np.linalg.norm(result.jac, args.norm or np.inf):.3g}",
+        **({} if is_a_system else {"fun": result.fun}),
+        "gnorm": f"{gnorm:.3g}",
         "x": np.array2string(result.x, threshold=6, max_line_width=200),
-        **{name: result[name] for name in ("nit", "nfev", "njev", "restarts")},
+        **{name: result[name] for name in ("nit", "nfev", "njev", "restarts") if name in result},
         "seconds": f"{seconds:.3g}",
     }
     for name, value in lines.items():
@@ -183,8 +194,10 @@ def audit(args: Namespace) -> bool:
 
 
 def listing(args: Namespace) -> bool:
-    rows = {"methods": method_rows, "functions": function_rows, "suites": suite_rows}[args.what]()
-    _show(Table([Column(title, [row[title] for row in rows]) for title in rows[0]]), args)
+    for place, listed in enumerate(LISTS[args.what]):
+        rows = listed()
+        print(end="\n" * place)
+        _show(Table([Column(title, [row[title] for row in rows]) for title in rows[0]]), args)
     return True
 
 
@@ -198,6 +211,14 @@ def suite_rows() -> list[dict[str, str]]:
         }
         for paper in map(find_paper, rscg.suites())
     ]
+
+
+LISTS = {
+    "methods": [method_rows],
+    "functions": [function_rows],
+    "suites": [suite_rows],
+    "equations": [equations.method_rows, system_rows],
+}
 
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:

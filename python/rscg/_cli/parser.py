@@ -75,6 +75,7 @@ def build_parser() -> argparse.ArgumentParser:
             '--suite malik2020 --method mmsis --method "gy / dd" --out runs.csv',
             "--suite fang2023 --method fr --method hz --line-search wolfe --gtol 1e-6 --norm 2",
             "--suite malik2020 --method dk --method prp+ --perturb 1e-6 --repeats 5",
+            "--suite monotone --method auto --method httcgp --method scipy:df-sane --cost nfev",
         )
     )
     _profile_flags(
@@ -93,7 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
         command(
             "solve",
             commands.solve,
-            "minimise one built-in function",
+            "minimise one built-in function, or solve one built-in system of equations",
             "ext_rosenbrock -n 10000 --method ao",
             'ext_beale -n 100 --x0 "1 0.8" --method "mmsis; line_search=exact" --plot run.pdf',
         )
@@ -110,7 +111,7 @@ def build_parser() -> argparse.ArgumentParser:
     listing = command(
         "list", commands.listing, "list what is built in", "methods", "functions --format markdown"
     )
-    listing.add_argument("what", type=str.lower, choices=["methods", "functions", "suites"])
+    listing.add_argument("what", type=str.lower, choices=commands.LISTS)
     _format_flag(listing)
     return parser
 
@@ -185,7 +186,7 @@ def _profile_flags(parser: argparse.ArgumentParser) -> None:
 
 def _solve_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("function", help="a name from `rscg list functions`")
+    add("function", help="a name from `rscg list functions` or `rscg list equations`")
     add("-n", type=count, help="the number of variables")
     add("--x0", metavar="START", help='standard, index, or numbers to repeat, as in "-1.2 1"')
     add("--method", help=_METHOD_HELP)

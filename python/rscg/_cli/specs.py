@@ -2,6 +2,7 @@
 
 import re
 
+from rscg._equations.methods import for_equations
 from rscg._experiments.scipy_rivals import names_a_rival
 from rscg._methods.method import Method
 from rscg._methods.strings import split_method
@@ -14,13 +15,15 @@ def method(spec: str, search: str | None = None) -> Method:
     return Method(name and name.strip(), **keywords)
 
 
-def solver(spec: str, search: str | None) -> Method | str:
+def solver(spec: str, search: str | None, is_for_equations: bool) -> Method | str:
     """A method, or the name of a rival such as scipy:CG, which has its own search."""
-    return spec if names_a_rival(spec) else method(spec, search)
+    if names_a_rival(spec):
+        return spec
+    return for_equations(spec, search) if is_for_equations else method(spec, search)
 
 
 def start(spec: str | None) -> str | list[float] | None:
-    if spec is None or spec.lower() in ("standard", "index"):
+    if spec is None or spec.lower() in ("standard", "index", "uniform"):
         return spec and spec.lower()
     try:
         return [float(word) for word in re.split(r"[\s,]+", spec.strip("()[] "))]

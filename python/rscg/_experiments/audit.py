@@ -118,6 +118,7 @@ def audit(method: str | Method, problems: Problems | None = None, **options: Any
             `c2`.
     """
     chosen = as_method(method)
+    chosen._refuse_if_for_equations()
     if chosen.name in DEFAULT_METHODS:
         raise ValueError(
             f"audit needs a rule or a formula, got {chosen.name!r}, which is more than a formula; "

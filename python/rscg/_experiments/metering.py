@@ -29,12 +29,16 @@ class Meter:
         self._max_time = math.inf if options.max_time is None else options.max_time
         self._started = time.perf_counter()
 
-    def evaluate(self, x: Array) -> tuple[float, Array]:
+    def count(self) -> None:
+        """Counts a call that is about to be made, or ends the run if it is over a limit."""
         if self.calls >= self._max_calls:
             raise Ended(Status.MAX_EVALUATIONS)
         if self.seconds() > self._max_time:
             raise Ended(Status.MAX_TIME)
         self.calls += 1
+
+    def evaluate(self, x: Array) -> tuple[float, Array]:
+        self.count()
         value, gradient = self._fg(x)
         return value, gradient.ravel()
 

@@ -10,27 +10,32 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rscg import __version__
-from rscg._catalog import functions
+from rscg._catalog import functions, system_table
 from rscg._errors import brief, real_number, whole_number
+from rscg._experiments.contestants import (
+    MethodLike,
+    are_systems,
+    minimiser,
+    options_for_systems,
+    root_finder,
+)
 from rscg._experiments.jobs import Job, Result
 from rscg._experiments.measures import Measures, checked_measures
-from rscg._experiments.rivals import Rival, Solver, as_solver
-from rscg._experiments.scipy_rivals import ScipyRival, names_a_rival
+from rscg._experiments.rivals import OutsideSolver, Rival
+from rscg._experiments.scipy_rivals import ScipyRival
 from rscg._files.runfile import OUTCOME_COLUMNS, Cells, arrange
 from rscg._files.sheet import FilePath
 from rscg._methods.linesearch import LineSearch
-from rscg._methods.method import Method, as_method
-from rscg._problems.cutest import CUTEST_SUITES
-from rscg._problems.problem import Problem, problem
-from rscg._problems.suites import suite, suites
-from rscg._solve.options import STOPPING_OPTIONS, Options
+from rscg._methods.method import Method
+from rscg._problems.problem import Problem, System, problem
+from rscg._problems.suites import OTHER_SUITES, suite, suites
+from rscg._solve.options import STOPPING_OPTIONS, Options, parse_options
 from rscg._solve.status import Status
 
-MethodLike = str | Method | Solver
 Methods = MethodLike | Iterable[MethodLike] | Mapping[str, MethodLike]
 Problems = Problem | FilePath | Iterable[Problem | FilePath]
 
-_SUITES = [*suites(), *CUTEST_SUITES]
+_SUITES = [*suites(), *OTHER_SUITES]
 _LONGEST_PATTERN = 16
 _MOST_RUNS = 100_000_000
 _MOST_ERROR_CHARACTERS = 500
@@ -57,15 +62,23 @@ class Plan:
         self,
         methods: Methods,
         problems: Problems,
-        options: Options,
+        given: Mapping[str, Any],
         perturb: float,
         repeats: int,
         seed: int,
         measures: Measures | None = None,
         search: str | LineSearch | None = None,
     ) -> None:
-        self.methods, self.method_records = _resolve_methods(methods, options, search)
+        entries = _labelled(methods)
         self.problems = resolve_problems(problems)
+        is_systems = are_systems(self.problems)
+        options = options_for_systems(given) if is_systems else parse_options(given)
+        resolve = root_finder if is_systems else minimiser
+        self.methods = [resolve(entry, search) for _, entry in entries]
+        self.method_records = _distinct(
+            _method_record(method, label, options, is_systems)
+            for (label, _), method in zip(entries, self.methods, strict=True)
+        )
         for method in self.methods:
             if isinstance(method, ScipyRival):
                 method.check(self.problems, options)
@@ -159,9 +172,7 @@ def _one_line(text: str) -> str:
     return line.encode(errors="backslashreplace").decode()
 
 
-def _resolve_methods(
-    methods: Methods, options: Options, search: str | LineSearch | None
-) -> tuple[list[Method | Rival], list[MethodRecord]]:
+def _labelled(methods: Methods) -> list[tuple[str | None, MethodLike]]:
     entries: list[tuple[Any, MethodLike]]
     if isinstance(methods, Mapping):
         entries = list(methods.items())
@@ -171,43 +182,46 @@ def _resolve_methods(
         entries = [(None, method) for method in methods]
     if not entries:
         raise ValueError("a sweep needs at least one method, such as ['fr', 'prp+']")
-
-    solvers: list[Method | Rival] = []
-    records: dict[tuple[str, ...], MethodRecord] = {}
     for label, entry in entries:
         if isinstance(methods, Mapping) and not (isinstance(label, str) and label):
             raise TypeError(f"a method's label must be text, got {label!r}")
-        solver = _as_contestant(entry)
-        if search is not None and isinstance(solver, Method):
-            solver = solver._under(search)
-        record = _method_record(solver, label, options)
-        if (other := records.setdefault(record[:3], record)) is not record:
+        if isinstance(entry, Problem):
+            raise TypeError(
+                f"a sweep takes methods first and then problems, got {brief(entry)} first"
+            )
+    return entries
+
+
+def _distinct(records: Iterable[MethodRecord]) -> list[MethodRecord]:
+    seen: dict[tuple[str, ...], MethodRecord] = {}
+    for record in records:
+        if (other := seen.setdefault(record[:3], record)) is not record:
             raise ValueError(
                 f"two methods have the label {record.method!r} and the same line search: "
                 f"{other.definition} and {record.definition}; remove one, or tell them apart "
                 "with Method(..., label=...) or a dict of labels to methods"
             )
-        solvers.append(solver)
-    return solvers, list(records.values())
+    return list(seen.values())
 
 
-def _as_contestant(entry: MethodLike) -> Method | Rival:
-    if names_a_rival(entry):
-        return ScipyRival.named(str(entry))
-    return as_solver(entry) if callable(entry) else as_method(entry)
-
-
-def _method_record(solver: Method | Rival, label: str | None, options: Options) -> MethodRecord:
+def _method_record(
+    solver: Method | Rival, label: str | None, options: Options, is_systems: bool
+) -> MethodRecord:
     if not isinstance(solver, Method):
         return MethodRecord(label or solver.label, "", "", solver.definition)
-    search = solver._search_with_wolfe(options.c1, options.c2)
+    if is_systems and solver.name == "auto":
+        return MethodRecord(label or solver.label, "", "", "the default method of root")
+    search = solver.line_search if is_systems else solver._search_with_wolfe(options.c1, options.c2)
     parameters = ", ".join(search._settings())
     return MethodRecord(label or solver.label, search.name, parameters, repr(solver))
 
 
 def resolve_problems(problems: Problems) -> list[Problem]:
     if isinstance(problems, str | os.PathLike):
-        named_function = isinstance(problems, str) and problems.lower() in functions()
+        named_function = isinstance(problems, str) and problems.lower() in (
+            *functions(),
+            *system_table(),
+        )
         return _named(problems) if named_function else suite(problems)
     listed = list(problems) if isinstance(problems, Iterable) else [problems]
     if not listed:
@@ -235,6 +249,14 @@ def _record(entry: Problem, place: int) -> ProblemRecord:
         start = "hash:" + _digest(np.asarray(entry.x0, dtype="<f8").tobytes())
     elif isinstance(start, tuple):
         start = " ".join(repr(float(value)).removesuffix(".0") for value in start)
-    if (bounds := entry.bounds) is not None:
+    # A built-in system's own set goes with its name.
+    is_given = entry._start is None or entry._box is not None
+    if is_given and (bounds := entry.bounds) is not None:
         start += " bounds:" + _digest((bounds + 0.0).astype("<f8").tobytes())
+    if is_given and isinstance(entry, System):
+        keywords = entry._region.keywords()
+        if "max_sum" in keywords:
+            start += f" max_sum:{keywords['max_sum']!r}"
+        if "project" in keywords:
+            start += f" project:{OutsideSolver(keywords['project']).label}"
     return ProblemRecord(str(place if entry.id is None else entry.id), entry.name, entry.n, start)

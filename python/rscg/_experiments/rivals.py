@@ -5,7 +5,7 @@ import inspect
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +46,7 @@ class OutsideSolver:
         try:
             returned = self.solver(meter.evaluate, x0, **box)
             seconds = meter.seconds()
-            x, nit = _point_and_iterations(returned, problem.n)
+            x, nit = point_and_iterations(returned, problem.n)
             _refuse_outside(x, problem)
             fun, gradient = problem.fg(x)
             gnorm = gradient_norm(reduced_gradient(gradient, x, problem), options.norm)
@@ -56,17 +56,20 @@ class OutsideSolver:
         except Exception as error:
             return failure(error, meter.calls, meter.seconds()), None
 
-        solved = gnorm <= options.gtol
-        if not math.isfinite(fun) or math.isnan(gnorm):
-            status = Status.NOT_FINITE
-        elif nit is not None and options.maxiter is not None and nit >= options.maxiter + solved:
-            status = Status.MAX_ITERATIONS
-        else:
-            status = Status.SUCCESS if solved else Status.STOPPED
+        status = self._verdict(gnorm, nit, options) if math.isfinite(fun) else Status.NOT_FINITE
         return (status, nit, meter.calls, meter.calls, None, fun, gnorm, seconds, ""), x
 
+    @staticmethod
+    def _verdict(gnorm: float, nit: int | None, options: Options) -> Status:
+        solved = gnorm <= options.gtol
+        if math.isnan(gnorm):
+            return Status.NOT_FINITE
+        if nit is not None and options.maxiter is not None and nit >= options.maxiter + solved:
+            return Status.MAX_ITERATIONS
+        return Status.SUCCESS if solved else Status.STOPPED
+
     def _bounds_keyword(self, problem: Problem) -> dict[str, Array | None]:
-        bounds, signature = problem.bounds, _signature(self.solver)
+        bounds, signature = problem.bounds, signature_of(self.solver)
         parameter = signature.parameters.get("bounds") if signature else None
         if parameter is None or (bounds is None and parameter.default is not parameter.empty):
             return {}
@@ -84,15 +87,13 @@ def run_rival(rival: Rival, problem: Problem, job: Job, options: Options) -> Out
     return rival.run(problem, x0, options)
 
 
-def as_solver(solver: Any) -> OutsideSolver:
+def as_solver(solver: Any, offered: Set[str] = frozenset(["bounds"])) -> OutsideSolver:
     """The callable, unless it is plain beforehand that every run of it would fail."""
-    if isinstance(solver, Problem):
-        raise TypeError(f"a sweep takes methods first and then problems, got {brief(solver)} first")
     checked = OutsideSolver(solver)
-    if (signature := _signature(solver)) is None:
+    if (signature := signature_of(solver)) is None:
         return checked
     try:
-        signature.bind("fg", "x0", **dict.fromkeys({"bounds"} & signature.parameters.keys()))
+        signature.bind("fg", "x0", **dict.fromkeys(offered & signature.parameters.keys()))
     except TypeError:
         raise TypeError(
             f"an outside solver is called as solver(fg, x0), got {_label(solver)}"
@@ -101,7 +102,7 @@ def as_solver(solver: Any) -> OutsideSolver:
     return checked
 
 
-def _signature(solver: Solver) -> inspect.Signature | None:
+def signature_of(solver: Solver) -> inspect.Signature | None:
     lazily: dict[str, Any] = {}
     if sys.version_info >= (3, 14):
         from annotationlib import Format
@@ -141,7 +142,7 @@ def _arguments(solver: "functools.partial[Any]") -> str:
     return re.sub(r" at 0x[0-9a-fA-F]+", "", ", ".join(parts))
 
 
-def _point_and_iterations(returned: Any, n: int) -> tuple[Array, int | None]:
+def point_and_iterations(returned: Any, n: int) -> tuple[Array, int | None]:
     if isinstance(returned, Mapping):
         x, nit = returned.get("x"), returned.get("nit")
     elif isinstance(returned, tuple) and returned and np.ndim(returned[0]) == 1:

@@ -30,6 +30,13 @@ def names_a_rival(entry: object) -> bool:
     return isinstance(entry, str) and entry.strip().lower().startswith(_PREFIX)
 
 
+def require_scipy(rival: str) -> Any:
+    try:
+        return importlib.import_module("scipy.optimize")
+    except ImportError:
+        raise ImportError(f"{rival} needs SciPy: pip install scipy", name="scipy") from None
+
+
 @dataclass(frozen=True)
 class ScipyRival:
     method: str
@@ -39,10 +46,7 @@ class ScipyRival:
         method = name.strip()[len(_PREFIX) :].strip().upper()
         if method not in _NAMES:
             raise unknown("rival", name, [_PREFIX + known for known in _NAMES])
-        try:
-            importlib.import_module("scipy.optimize")
-        except ImportError:
-            raise ImportError(f"{name} needs SciPy: pip install scipy", name="scipy") from None
+        require_scipy(name)
         return cls(method)
 
     @property

@@ -17,7 +17,6 @@ from rscg._files.runfile import as_columns
 from rscg._files.sheet import FilePath, as_path
 from rscg._methods.linesearch import LineSearch
 from rscg._reports.runs import Runs
-from rscg._solve.options import parse_options
 
 
 def sweep(
@@ -44,6 +43,8 @@ def sweep(
             a result with that point as `x`. `"scipy:L-BFGS-B"`, `"scipy:CG"` and `"scipy:BFGS"`
             are SciPy's own, held to this sweep's stopping test and limits.
         problems: Problems, names of functions or suites, and paths of suite files: one, or a list.
+            If they are systems of equations, the methods are those of `root`, SciPy's rival is
+            `"scipy:df-sane"`, and by default `tol` is 1e-6 and `maxiter` 2,000.
         threads: Threads for built-in and compiled problems. The default is every core, or one in
             each worker of an executor. In free-threaded Python, giving it also puts problems that
             are written in Python on threads. Only `seconds` depends on it.
@@ -65,9 +66,7 @@ def sweep(
     Returns:
         The runs, in order of problem, then method, then repeat.
     """
-    plan = Plan(
-        methods, problems, parse_options(options), perturb, repeats, seed, measures, line_search
-    )
+    plan = Plan(methods, problems, options, perturb, repeats, seed, measures, line_search)
     timings = whole_number("timings", timings, 1)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")

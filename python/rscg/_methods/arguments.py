@@ -7,6 +7,7 @@ from typing import Any
 from rscg import _core
 from rscg._catalog import METHOD_NAMES, methods
 from rscg._errors import brief, flag, suggestion, unknown, whole_number
+from rscg._methods.projection_methods import PROJECTION_METHODS, PROJECTION_NAMES
 
 #: Far beyond any use, and within the core's integers.
 LARGEST = 2**53
@@ -77,8 +78,8 @@ def _is_number(value: object) -> bool:
 def _built_in(text: str, own: Collection[str]) -> str | None:
     """The name of the method that ``text`` spells, or ``None`` for a formula."""
     spelling = text.strip().lower()
-    if spelling in METHOD_NAMES:
-        return METHOD_NAMES[spelling]
+    if name := METHOD_NAMES.get(spelling) or PROJECTION_NAMES.get(spelling):
+        return name
     if spelling in _SCIPY_METHODS:
         raise ValueError(
             f"unknown method {brief(text)}, which is one of SciPy's; leave method out for 'auto', "
@@ -88,7 +89,7 @@ def _built_in(text: str, own: Collection[str]) -> str | None:
         words = set(re.findall(r"\w+", spelling))
         names = {*_core.SCALARS, *map(str.lower, own)} - {"dy"}
         if not (words & names or (len(words) > 1 and words & set(_core.STATE))):
-            raise unknown("method", text, methods())
+            raise unknown("method", text, [*methods(), *PROJECTION_METHODS])
     return None
 
 

@@ -12,9 +12,10 @@ from rscg._methods.arguments import refuse_strangers
 from rscg._methods.coefficient import PythonCoefficient
 from rscg._methods.language.formulas import Formulas
 from rscg._methods.language.graph import Program
-from rscg._methods.language.names import RESERVED, ROLES
+from rscg._methods.language.names import RESERVED, ROLES, STEP_PRODUCTS
 from rscg._methods.language.source import plain_name
 from rscg._methods.linesearch import refuse_repeats
+from rscg._methods.projection_methods import PROJECTION_METHODS
 
 
 class Directions(NamedTuple):
@@ -37,7 +38,9 @@ class Definition(NamedTuple):
     readings: dict[str, str | None]
 
 
-def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -> Definition:
+def define(
+    name: str | None, given: Mapping[str, Any], own: Mapping[str, Any], for_equations: bool = False
+) -> Definition:
     """``given`` are the keywords of the built-in method ``name``, or of one made of formulas."""
     numbers, parts = _sorted_out(own, RESERVED if "direction" in given else (*RESERVED, *ROLES))
     functions = {
@@ -50,13 +53,16 @@ def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -
     texts = {
         role: re.sub(r"\br\b", "sqrt(gg / pp)", rule[role]) for role in ROLES if rule.get(role)
     }
+    if name in PROJECTION_METHODS:
+        texts |= PROJECTION_METHODS[name].formulas
     for role in (*ROLES, "direction"):
         if role in given and role not in functions:
             texts[role] = _text(role, given[role])
     if isinstance(given.get("restart"), str) and given["restart"] != "powell":
         texts["restart"] = given["restart"]
-    has_direction = not functions and (name is None or name in RULES)
-    formulas = Formulas(texts | parts, numbers, has_direction=has_direction)
+    has_direction = not functions and (name is None or name in RULES or for_equations)
+    extras = STEP_PRODUCTS if for_equations else ()
+    formulas = Formulas(texts | parts, numbers, extras, has_direction=has_direction)
 
     used = formulas.used_by(list(texts)).union(*(f.used for f in functions.values()))
     if unused := [part for part in parts if part not in used]:
@@ -64,7 +70,8 @@ def define(name: str | None, given: Mapping[str, Any], own: Mapping[str, Any]) -
     refuse_strangers(name or "the formula", numbers, [key for key in numbers if key in used])
 
     directions = None
-    if name is None or any(declared[0] in parts for declared in rule.get("parameters", ())):
+    replaces_a_parameter = any(declared[0] in parts for declared in rule.get("parameters", ()))
+    if name is None or for_equations or replaces_a_parameter:
         program = formulas.update()
         words = {word for word, _ in program[0]}.union(*(f.state for f in functions.values()))
         called = [functions.get(role) for role in ("theta", "beta", "gamma")]

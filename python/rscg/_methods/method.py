@@ -9,6 +9,7 @@ from rscg._catalog import DEFAULT_METHODS, RULES
 from rscg._errors import legible
 from rscg._methods import arguments
 from rscg._methods.linesearch import LineSearch, as_search, numeric_parameters, spelt_out
+from rscg._methods.projection import Projection, as_projection
 
 Coefficient = str | float | Callable[..., float]
 
@@ -26,6 +27,7 @@ class Method:
             Beside it, ``beta``, ``theta`` and ``gamma`` are names like any other.
         line_search: A name or a ``LineSearch``. The default is the one in the rule's paper.
             Given to ``cg`` or ``auto``, it decides every step, so none is estimated.
+            A ``Projection`` makes this a method for ``root``, as does a name such as ``httcgp``.
         restart: ``None``, ``"powell"``, a number of iterations between restarts, or a condition
             such as ``"abs(gp) >= 0.2 * gg"``.
         accelerate: Whether to move on from each accepted step to the zero of the slope's secant.
@@ -47,6 +49,7 @@ class Method:
         "_has_memory",
         "_name",
         "_parameters",
+        "_projection",
         "_readings",
         "_restart",
         "_search",
@@ -97,6 +100,10 @@ class Method:
         self._directions: Any
         self._parameters: dict[str, float] = {}
         self._readings: dict[str, str | None] = {}
+        self._projection: _core.Projection | None = None
+        if search := as_projection(line_search, name):
+            self._set_up_for_equations(search, own)
+            return
         if self._name is None:
             usual = LineSearch("strong-wolfe")
             self._read_formulas(own)
@@ -106,39 +113,66 @@ class Method:
             self._directions = 0 if self._name == "cg" else self._given.get("memory")
             usual = LineSearch("strong-wolfe", sigma=0.1 if self._directions == 0 else 0.9)
             self._take_others(own, [])
-        self._search = as_search(line_search, usual)
-        self._estimates = (
+        self._search: LineSearch = as_search(line_search, usual)
+        self._estimates: bool = (
             self._name in DEFAULT_METHODS
             and line_search is None
             and "accelerate" not in self._given
         )
-        self._has_memory = self._name == "auto" and self._directions != 0
+        self._has_memory: bool = self._name == "auto" and self._directions != 0
         self._core = self._build(self._search)
+
+    def _set_up_for_equations(self, search: Projection, own: dict[str, Any]) -> None:
+        if self._name in DEFAULT_METHODS:
+            raise ValueError(
+                f"{self._name} takes no Projection; for equations, use 'auto' as it is, or a "
+                "published method such as 'httcgp', a rule or a formula"
+            )
+        if "accelerate" in self._given:
+            raise ValueError("accelerate needs a function to minimise; try Projection(inertia=...)")
+        self._search, self._estimates, self._has_memory = search, False, False
+        if self._name in RULES:
+            own = self._take_numbers(self._name, own)
+        self._read_formulas(own, for_equations=True)
+        self._projection = search._around(self._directions, self._restart)
+
+    def _refuse_if_for_equations(self) -> None:
+        if self._projection is not None:
+            raise ValueError(
+                f"{self.label} solves equations, since its line search is a Projection; "
+                "use it in rscg.root, or on systems such as the suite 'monotone'"
+            )
 
     def _take_rule(self, name: str, own: dict[str, Any]) -> LineSearch:
         """Sets the directions of a named rule, and returns its paper's search."""
-        rule = RULES[name]
-        names = [declared[0] for declared in rule["parameters"]]
+        rule, others = RULES[name], self._take_numbers(name, own)
+        self._take_others(others, list(self._parameters))
+        return LineSearch(rule["search"], **dict(rule["search_parameters"]))
+
+    def _take_numbers(self, name: str, own: dict[str, Any]) -> dict[str, Any]:
+        """Sets a named rule with its constants, and returns the rest of ``own``."""
+        names = [declared[0] for declared in RULES[name]["parameters"]]
         numbers = {k: v for k, v in own.items() if spelt_out(k) in names and not _is_formula(v)}
         given = numeric_parameters(numbers)
         self._directions = (name, given)
         self._parameters = dict(zip(names, _core.rule_parameters(name, given), strict=True))
-        self._take_others({k: v for k, v in own.items() if k not in numbers}, names)
-        return LineSearch(rule["search"], **dict(rule["search_parameters"]))
+        return {k: v for k, v in own.items() if k not in numbers}
 
     def _take_others(self, own: dict[str, Any], declared: list[str]) -> None:
         """Reads a built-in method's formulas, which are for its restart or for a parameter."""
         names = list(map(spelt_out, own))
         if isinstance(self._restart, str) or set(names) & set(declared):
-            self._read_formulas({k: v for k, v in self._parameters.items() if k not in names} | own)
+            self._read_formulas(own)
         else:
             arguments.refuse_strangers(str(self._name), names, declared)
 
-    def _read_formulas(self, own: dict[str, Any]) -> None:
+    def _read_formulas(self, own: dict[str, Any], *, for_equations: bool = False) -> None:
         from rscg._methods.definition import define  # The parser is loaded only when it is needed.
 
+        names = list(map(spelt_out, own))
+        own = {k: v for k, v in self._parameters.items() if k not in names} | own
         try:
-            definition = define(self._name, self._given, own)
+            definition = define(self._name, self._given, own, for_equations)
         except ValueError:
             arguments.explain_slips(self._given, own)
             raise
@@ -168,6 +202,7 @@ class Method:
 
     def _core_with_wolfe(self, c1: float | None, c2: float | None) -> _core.Method:
         """The core's method, with SciPy's ``c1`` and ``c2`` as the search's delta and sigma."""
+        self._refuse_if_for_equations()
         if c1 is None and c2 is None:
             return self._core
         return self._build(self._search_with_wolfe(c1, c2))
@@ -221,9 +256,10 @@ class Method:
 
     def _under(self, search: str | LineSearch) -> "Method":
         """With exactly this search: a bare name does not bring a rule's own parameters."""
-        plain = LineSearch(as_search(search, self._search).name)
         keywords = self._keywords()
-        keywords["line_search"] = as_search(search, plain)
+        keywords["line_search"] = as_projection(search) or as_search(
+            search, LineSearch(as_search(search, self._search).name)
+        )
         return Method(self._name, **keywords)
 
     def _as_read(self) -> dict[str, Any]:

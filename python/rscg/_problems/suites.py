@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from rscg._catalog import function_table
+from rscg._catalog import function_table, system_table
 from rscg._errors import unknown, warn
 from rscg._files.column import Column
 from rscg._files.failures import is_remark
@@ -18,10 +18,13 @@ from rscg._files.starts import Starts
 from rscg._files.summaries import without_totals
 from rscg._files.titles import PROBLEM_COLUMNS, SUITE, letters
 from rscg._problems.cutest import CUTEST_SUITES, cutest_suite
+from rscg._problems.monotone import MONOTONE, monotone_suite
 from rscg._problems.problem import Problem, problem
 from rscg._problems.sizes import allowed_sizes, checked_sizes, new_ones
 
 DATA = Path(__file__).parent / "data"
+#: The built-in suites that belong to no paper.
+OTHER_SUITES = (*CUTEST_SUITES, MONOTONE)
 _BOUNDS = re.compile(r"(lower|upper)?bounds?|lower|upper|lb|ub|box")
 
 
@@ -47,10 +50,13 @@ def suite(
     With `n`, a size or several, each function and start is posed at those in place of its own. A
     function takes the nearest size that it allows, and keeps its own if none is near.
 
-    `"cutest"` and `"cutest_bounded"` are the CUTEst problems of the package sif2jax.
+    `"cutest"` and `"cutest_bounded"` are the CUTEst problems of the package sif2jax, and
+    `"monotone"` has systems of equations for `root`.
     """
     wanted = checked_sizes(n)
-    if isinstance(name, str) and name.lower() in CUTEST_SUITES and not Path(name).is_file():
+    if isinstance(name, str) and name.lower() in OTHER_SUITES and not Path(name).is_file():
+        if name.lower() == MONOTONE:
+            return monotone_suite(wanted)
         if wanted:
             raise ValueError(f"the sizes of {name} are fixed, got n={wanted}; choose by problem.n")
         return cutest_suite(name.lower())
@@ -84,7 +90,7 @@ def suite_sheet(name: Any, encoding: str | None = None, sheet: str | None = None
     if isinstance(name, str) and name.lower() in suites():
         name = DATA / f"{name.lower()}.csv"
     elif isinstance(name, str) and re.fullmatch(r"[\w -]*", name) and not Path(name).is_file():
-        raise unknown("suite", name, [*suites(), *CUTEST_SUITES])
+        raise unknown("suite", name, [*suites(), *OTHER_SUITES])
     return only_table(pages_of(name, encoding, sheet), _sheet)
 
 
@@ -114,8 +120,10 @@ def _sheet(page: Page) -> Sheet:
 def _problems(
     printed: str, wanted: list[int], own: list[int], cell: str, starts: Starts
 ) -> Iterator[Problem]:
-    function, usual = function_named(printed, function_table())
-    sizes = allowed_sizes(function, wanted) or own
+    # Only its exact name means a system, since papers use words like "linear" for much else.
+    is_a_system = printed.strip().lower() in system_table()
+    function, usual = function_named(printed, system_table() if is_a_system else function_table())
+    sizes = (wanted if is_a_system else allowed_sizes(function, wanted)) or own
     try:
         read = list(starts.read(normalized(cell), sizes, lambda n: problem(function, n, usual).x0))
     except ValueError as error:

@@ -141,8 +141,8 @@ class Formulas:
     def _new_direction(self) -> Vector | None:
         if not self._has_direction:
             return None
-        theta, beta, gamma = self._coefficients()
-        terms = {"g": self._graph.apply("negate", theta), "d": beta, "y": gamma}
+        theta, beta, gamma, delta = self._coefficients()
+        terms = {"g": self._graph.apply("negate", theta), "d": beta, "y": gamma, "s": delta}
         return Vector(
             {u: term for u, term in terms.items() if u == "g" or term != self._graph.zero}
         )
@@ -175,11 +175,12 @@ class Formulas:
             direction = self._meaning(self._sources["direction"]).vector(tree, direction)
             return meaning.coefficients(graph, direction)
         usual = {"theta": graph.one, "beta": graph.zero, "gamma": graph.zero}
-        return [self._scalar(k) if k in self._trees else v for k, v in usual.items()]
+        given = [self._scalar(k) if k in self._trees else v for k, v in usual.items()]
+        return [*given, graph.zero]
 
     def update(self) -> Program:
-        """θ, β and γ, from the direction or from their own formulas."""
-        return self._graph.program(self._coefficients())
+        """θ, β and γ, from the direction or their own formulas; and δ, if s is no multiple of d."""
+        return self._graph.program(self._coefficients()[: 4 if "ss" in self._extras else 3])
 
 
 def _is_new_direction(node: Node) -> bool:
@@ -193,8 +194,8 @@ class Lone(NamedTuple):
     reading: str
 
 
-def lone(role: str, text: str) -> Lone:
-    formulas = Formulas({role: text}, {}, EXTRAS[role])
+def lone(role: str, text: str, extras: Sequence[str] | None = None) -> Lone:
+    formulas = Formulas({role: text}, {}, EXTRAS[role] if extras is None else extras)
     program = formulas.condition(role) if role in CONDITIONS else formulas.scalar(role)
     formulas.warn([role])
     return Lone(program, formulas.readings.get(role) or text)

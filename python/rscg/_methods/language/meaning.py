@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn, TypeVar, cast
 
 from rscg._core import SCALARS
 from rscg._methods.language.graph import MOST_STEPS, Graph
-from rscg._methods.language.names import NEW_DIRECTION, NO_X
+from rscg._methods.language.names import NEW_DIRECTION, NO_X, VECTORS
 from rscg._methods.language.source import Source
 from rscg._methods.language.syntax import Node
 
@@ -47,12 +47,12 @@ def _flipped(matrix: Matrix) -> Matrix:
 
 
 def coefficients(graph: Graph, direction: Vector) -> list[int]:
-    """θ, β and γ of −θg + βd + γy, into which p = g − y fits."""
+    """θ, β, γ and δ of −θg + βd + γy + δs, into which p = g − y fits."""
     terms = dict(direction.terms)
     if (p := terms.pop("p", None)) is not None:
         terms = _sum(graph, terms, {"g": p, "y": graph.apply("negate", p)})
     theta = graph.apply("negate", terms.get("g", graph.zero))
-    return [theta, terms.get("d", graph.zero), terms.get("y", graph.zero)]
+    return [theta, *(terms.get(name, graph.zero) for name in "dys")]
 
 
 def _sum(graph: Graph, a: Mapping[str, int], b: Mapping[str, int]) -> dict[str, int]:
@@ -164,11 +164,9 @@ class Meaning:
             return direction
         if name == "r":
             return self._apply("sqrt", self._apply("/", self._apply("gg"), self._apply("pp")))
-        if name == "s":
+        if name == "s" and "ss" not in self._extras:
             return Vector({"d": self._apply("alpha")})
-        return (
-            Vector({name: self._graph.one}) if name in ("g", "p", "d", "y") else self._apply(name)
-        )
+        return Vector({name: self._graph.one}) if name in VECTORS else self._apply(name)
 
     def _each(self, word: str, value: _Value, *others: int) -> _Value:
         """An operation on a scalar, or on each coefficient of a vector or a matrix."""
@@ -274,7 +272,7 @@ class Meaning:
             return self._apply("slope")
         if {u, v} == {"p", "y"}:
             return self._apply("-", self._apply("gy"), self._apply("yy"))
-        return self._apply(u + v if u + v in SCALARS else v + u)
+        return self._apply(u + v if u + v in (*SCALARS, *self._extras) else v + u)
 
     def _squared_norm(self, node: Node) -> int:
         vector = self.vector(node)

@@ -28,6 +28,8 @@ RESERVED = (*SCALARS, "abs", "sqrt", "min", "max")
 KEYWORDS = ("if", "else", "and", "or", "not")
 #: The scalars that only one kind of formula knows.
 EXTRAS = {"stop": ("gmax", "xx"), "first": ("slope", "length")}
+#: Extras of a method for equations, where s is no multiple of d. There F and h also mean g.
+STEP_PRODUCTS = ("ss", "gs", "ps", "ds", "ys")
 NO_X = "a formula cannot see x; the last step is s, and stop= knows ‖x‖² as xx"
 DY_CLASH = "dy is the scalar d·y, and DY is the Dai–Yuan rule"
 
@@ -88,7 +90,8 @@ class Vocabulary:
         #: The letter that counts the iterations, beside k.
         self.index = "k"
         #: A paper's other letters for the built-in names that take an index.
-        self.letters = {"F": "g"}
+        self._residuals = ("F", "h") if "ss" in extras else ()
+        self.letters = dict.fromkeys(["F", *self._residuals], "g")
         self.lefts: dict[str, Left] = {}
         self._typeset: dict[str, str] = {}
         #: The names that were given with an index, since η_k may be another thing than η.
@@ -123,6 +126,8 @@ class Vocabulary:
             return Token("rule", column, _RULE_WORDS[word.upper()], word)
         if word.lower() in SCALARS or word in (*self.scalars, *VECTORS, NEW_DIRECTION, "r"):
             return Token("builtin", column, word.lower(), word)
+        if word in self._residuals:
+            return Token("builtin", column, "g", "g")
         if word == "I":
             return Token("builtin", column, word, word.lower())
         return None
@@ -154,7 +159,7 @@ class Vocabulary:
             return f"only {owner}= knows {word}"
         known = [*self.scalars, *self.own, *_RULE_WORDS]
         hint = f"did you mean {word[::-1]!r}?" if word[::-1] in SCALARS else suggestion(word, known)
-        takes_parameters = self.scalars[-1] in STATE
+        takes_parameters = self.scalars[-1] in (*STATE, *STEP_PRODUCTS)
         advice = f"give a parameter as {word}=value" if takes_parameters else "write out a constant"
         return (
             f"unknown name {word!r}{'; ' + hint if hint else '.'} The scalars are "

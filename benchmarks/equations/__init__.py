@@ -1,0 +1,1 @@
+"""Calls and time of `rscg.root` beside its peers: `make bench-equations`."""

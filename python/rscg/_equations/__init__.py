@@ -1,0 +1,1 @@
+"""Systems of equations: `root`, and what it shares with sweeps."""
