@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STAMPS := .venv/stamps
-GROUPS := build test lint bench clients fits torch wheel pins
+GROUPS := build test lint bench clients fits torch wheel cross pins
 
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH):$(HOME)/.cargo/bin
@@ -17,9 +17,11 @@ ifeq ($(shell uname),Linux)
 WHEEL_FLAGS := --zig --compatibility manylinux2014
 endif
 
+CROSS_CHECKS := check-aarch64 check-windows check-free-threaded
+
 .PHONY: run bench-equations build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
 	test-oldest test-newest \
-	bench-defaults test-clients bench-clients wheel check-wheel check-aarch64 pins clean
+	bench-defaults test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
 # removed first, because the command would resume from them whatever code had made them.
@@ -123,10 +125,13 @@ wheel: $(STAMPS)/wheel
 check-wheel: wheel
 	bash .ci/check-wheel dist/*.whl
 
-# Build the Linux aarch64 wheel on Debian 12 for x86-64, test it under emulation, and compare its
-# bits with the native build's.
-check-aarch64: build $(STAMPS)/wheel
-	bash .ci/check-aarch64 $(WHEEL_FLAGS)
+# Other platforms' wheels, built on Linux x86-64. QUICK=1 builds them with little optimisation.
+wheels check-macos: $(STAMPS)/cross
+	bash tools/cross/$@
+
+# These also run the wheel, and compare its bits with the native build's.
+$(CROSS_CHECKS): build $(STAMPS)/cross
+	bash tools/cross/$@ $(ARGS)
 
 # Move every pin to its newest version.
 pins: $(STAMPS)/pins
