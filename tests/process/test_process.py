@@ -133,7 +133,7 @@ def test_100_000_solves_leak_no_memory():
 
     rare = [
         raises,
-        lambda: rscg.minimize(lambda x: x.dot(x), x0, callback=id, history=True),
+        lambda: rscg.minimize(lambda x: x.dot(x), x0, callback=lambda x: None, history=True),
         lambda: rscg.minimize(square, x0, (2.0,), jac=True, precondition=np.copy),
         lambda: rscg.minimize(booth, maxiter=1),
         lambda: rscg.Optimizer(x0).ask(),

@@ -6,7 +6,6 @@ method, and the choice of SLSQP for constraints, stays SciPy's.
 """
 
 import contextlib
-import contextvars
 import functools
 import importlib
 import inspect
@@ -28,7 +27,8 @@ _lock = threading.Lock()
 #: The patches that are in force. Nested and overlapping ones each end only themselves.
 _patches: set["_Patch"] = set()
 _originals: dict[tuple[ModuleType, str], Callable[..., Any]] = {}
-_bypassed = contextvars.ContextVar("bypassed", default=False)
+#: Not a context variable, which in free-threaded Python a new thread would inherit for good.
+_this_thread = threading.local()
 #: SciPy broadcasts a gradient of one element, which some of statsmodels' models count on.
 _ONE_FOR_ALL = re.compile(r"the gradient \(jac\) must have the shape .*, got shape \(1,\)")
 
@@ -71,11 +71,15 @@ def unpatch_scipy() -> None:
 @contextlib.contextmanager
 def unpatched() -> Iterator[None]:
     """SciPy's own solvers for this thread, whether or not it is patched."""
-    token = _bypassed.set(True)
+    before, _this_thread.is_unpatched = _is_unpatched(), True
     try:
         yield
     finally:
-        _bypassed.reset(token)
+        _this_thread.is_unpatched = before
+
+
+def _is_unpatched() -> bool:
+    return getattr(_this_thread, "is_unpatched", False)
 
 
 def _l_bfgs_b(call: Call, options: dict[str, Any]) -> OptimizeResult:
@@ -129,7 +133,7 @@ def _stand_in(
 
     @functools.wraps(original)
     def solve(fun: Any, x0: Any, *positional: Any, **keywords: Any) -> Any:
-        if _bypassed.get() or not _is_a_start(x0):
+        if _is_unpatched() or not _is_a_start(x0):
             return original(fun, x0, *positional, **keywords)
         options = dict(zip(positions, positional, strict=False)) | keywords
         if strangers := [name for name in options if name not in known]:
