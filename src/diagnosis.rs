@@ -10,8 +10,6 @@ mod noise;
 mod probe;
 mod unbounded;
 
-use std::borrow::Cow;
-
 pub use gradient::{GradientCheck, check_gradient};
 use lengths::Lengths;
 use probe::Probe;
@@ -19,7 +17,7 @@ use probe::Probe;
 use crate::error::Result;
 use crate::evaluation::Evaluator;
 use crate::line::Failure;
-use crate::report::{Flow, SUCCESS, Status, StopReason};
+use crate::report::{Flow, Status, StopReason};
 use crate::settings::{Diagnose, Settings};
 use crate::state::State;
 use crate::trend::Trend;
@@ -45,7 +43,7 @@ pub async fn explain<'a>(
     state: &mut State<'a>,
     evaluator: &mut Evaluator<'a>,
     case: Case<'_>,
-) -> Result<(Status, Cow<'static, str>)> {
+) -> Result<Finding> {
     let diagnose = case.settings.diagnose;
     let finding = match case.reason {
         _ if diagnose == Diagnose::Never => Ok(None),
@@ -89,7 +87,7 @@ pub async fn explain<'a>(
         )?,
         Err(_) => plain_account(state, case, "No calls or time were left to find the cause.")?,
     };
-    Ok((status, message.into()))
+    Ok((status, message))
 }
 
 async fn investigate<'a>(
@@ -171,8 +169,11 @@ fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
     };
     Ok(match reason {
         StopReason::Failed(error) => return Err(error),
-        StopReason::Converged => (Status::Success, SUCCESS.into()),
-        StopReason::Satisfied(message) => (Status::Success, message.into()),
+        StopReason::Kink(change) => {
+            let evidence = format!("a kink, where its slope changes by about {change:.1e}");
+            let (status, message) = kinks::finding(&evidence);
+            (status, format!("{PRECISION_LOSS} {message}"))
+        }
         StopReason::Stopped => (Status::Stopped, "`callback` raised `StopIteration`.".into()),
         StopReason::OutOfIterations => limit(
             Status::MaxIterations,
@@ -186,7 +187,7 @@ fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
                 Status::MaxEvaluations,
                 opening,
                 "maxfev",
-                settings.maxfev.to_string(),
+                settings.maxfev.min(settings.maxfun).to_string(),
             )
         }
         StopReason::OutOfTime => {
@@ -238,7 +239,7 @@ fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
             );
             (Status::Noise, message)
         }
-        StopReason::SearchFailed(_) | StopReason::Stalled => {
+        _ => {
             let event = match reason {
                 StopReason::SearchFailed(failure) => format!("The line search failed: {failure}."),
                 _ => "Neither f nor the gradient norm is falling any more.".into(),

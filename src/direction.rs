@@ -29,7 +29,7 @@ pub struct NextStep {
 
 impl NextStep {
     /// Of a direction that has its own length.
-    const NEWTON: Self = Self {
+    pub const NEWTON: Self = Self {
         alpha: 1.0,
         beta: 0.0,
     };

@@ -11,9 +11,7 @@ use std::sync::Arc;
 
 pub use bounds::Bounds;
 pub use budget::Budget;
-use finite_difference::Differences;
-pub use finite_difference::{Occasion, Review};
-use noise::Noise;
+pub use finite_difference::{Differences, Occasion, Review};
 
 use crate::error::Result;
 use crate::kernels::{self, Cpu, Vector};
@@ -33,13 +31,16 @@ pub struct Source<'a> {
 pub struct Evaluator<'a> {
     cpu: &'a Cpu,
     pub budget: Budget<'a>,
+    bounds: Option<Arc<Bounds>>,
+    /// Present if gradients come from real differences.
     pub differences: Option<Box<Differences>>,
-    /// Real differences to check complex steps by, and to take over if those prove wrong.
-    complex_step_check: Option<Box<Differences>>,
+    /// Differences that have checked a gradient from elsewhere.
+    check: Option<Box<Differences>>,
     hidden_calls: u64,
-    pub noise: Noise,
     /// The unscaled value at the last point, differences aside.
     pub last_value: f64,
+    /// The value at the next point, if only its differences are still to be taken.
+    pub known_value: Option<f64>,
     pub saw_minus_infinity: bool,
     /// A power of two that keeps ‖g‖² from overflowing or vanishing. Nearly always 1.
     scale: f64,
@@ -48,25 +49,16 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(cpu: &'a Cpu, source: Source<'a>, n: usize, settings: &Settings) -> Result<Self> {
-        let differences = |plan| {
-            // Each component's share of the tolerance, with room to spare.
-            let share = libm::pow(n as f64, (1.0 / settings.norm).max(0.0));
-            Differences::new(plan, source.bounds.clone(), n, 0.5 * settings.gtol / share)
-                .map(Box::new)
-        };
-        let check = (source.hidden_calls > 0).then(|| Differencing {
-            central: true,
-            steps: Default::default(),
-            relative: false,
-        });
+        let differences = |plan| Differences::new(plan, source.bounds.clone(), n).map(Box::new);
         Ok(Self {
             cpu,
             budget: Budget::new(source.objective, settings),
             differences: source.differencing.map(differences).transpose()?,
-            complex_step_check: check.map(differences).transpose()?,
+            bounds: source.bounds,
+            check: None,
             hidden_calls: source.hidden_calls,
-            noise: Noise::default(),
             last_value: f64::NAN,
+            known_value: None,
             saw_minus_infinity: false,
             scale: 1.0,
             scaled_gradient: None,
@@ -85,6 +77,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The calls that a value and its gradient take.
+    #[inline]
     pub fn cost(&self) -> u64 {
         let differences = self.differences.as_ref();
         1 + differences.map_or(self.hidden_calls, |d| d.cost())
@@ -93,14 +86,13 @@ impl<'a> Evaluator<'a> {
     /// Whether gradients come from differences, real or complex.
     #[inline]
     pub fn is_approximate(&self) -> bool {
-        self.differences.is_some() || self.complex_step_check.is_some()
+        self.differences.is_some() || self.hidden_calls > 0
     }
 
-    /// The noise in an unscaled value of this size.
-    #[inline]
-    pub fn noise_at(&self, value: f64) -> f64 {
-        let precision = self.differences.as_ref().map_or(0.0, |d| d.precision());
-        self.noise.at(value, precision)
+    /// The differences that last measured the curvature along each variable, if any have.
+    pub fn survey(&self) -> Option<&Differences> {
+        let differences = self.differences.as_deref().or(self.check.as_deref());
+        differences.filter(|d| d.has_curvature())
     }
 
     /// Where the next point goes, and the last gradient.
@@ -133,10 +125,11 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub async fn evaluate(&mut self, gradient_up_to: f64) -> Flow<(f64, bool)> {
         let wants_gradient = gradient_up_to > f64::NEG_INFINITY;
-        self.budget
-            .afford(if wants_gradient { self.cost() } else { 1 })?;
+        let calls = if wants_gradient { self.cost() } else { 1 };
+        let known = self.known_value.take();
+        self.budget.afford(calls - u64::from(known.is_some()))?;
         let value = match self.differences {
-            Some(_) => Box::pin(self.evaluate_by_differences(gradient_up_to)).await?,
+            Some(_) => Box::pin(self.evaluate_by_differences(known, gradient_up_to)).await?,
             None => self.budget.call(gradient_up_to).await?,
         };
         let has_gradient = value.is_finite() && value <= gradient_up_to;
@@ -153,44 +146,52 @@ impl<'a> Evaluator<'a> {
         Ok((value, has_gradient))
     }
 
-    async fn evaluate_by_differences(&mut self, gradient_up_to: f64) -> Flow<f64> {
+    async fn evaluate_by_differences(&mut self, known: Option<f64>, up_to: f64) -> Flow<f64> {
         let (budget, Some(differences)) = (&mut self.budget, &mut self.differences) else {
             return Ok(f64::NAN);
         };
-        let (point, _) = budget.objective.buffers()?;
-        point.copy_from_slice(&differences.point);
-        let value = budget.call(f64::NEG_INFINITY).await?;
-        if value.is_finite() && value <= gradient_up_to {
+        let value = match known {
+            Some(value) => value,
+            None => budget.call_at(|i| differences.point[i]).await?,
+        };
+        if value.is_finite() && value <= up_to {
             differences.compute(budget, value).await?;
         }
         Ok(value)
     }
 
-    /// Reviews an approximate gradient `g` at `x`, where f is `value`. Both carry the scale.
-    /// `None` if it stands as it is, and otherwise the last gradient is the one to take.
+    /// Reviews the gradient `g` at `x`, where f is `value`, by central differences. Both carry the
+    /// scale. If the review has `changed` it, the last gradient is the one to take.
     pub async fn review(
         &mut self,
         (x, g, value): (&[f64], &[f64], f64),
         occasion: Occasion,
-    ) -> Flow<Option<Review>> {
-        let check = self.complex_step_check.as_mut();
-        let Some(judge) = self.differences.as_mut().or(check) else {
-            return Ok(None);
+        has_central: bool,
+    ) -> Flow<Review> {
+        let (is_own, value) = (self.differences.is_some(), value / self.scale);
+        let judge = match (&mut self.differences, &mut self.check) {
+            (Some(judge), _) | (_, Some(judge)) => judge,
+            (_, check) => {
+                let (plan, bounds) = (Differencing::default(), self.bounds.clone());
+                check.insert(Box::new(Differences::new(plan, bounds, x.len())?))
+            }
         };
         judge.point.copy_from_slice(x);
         kernels::scaled(self.cpu, 1.0 / self.scale, g, &mut judge.gradient);
-        let mut review = judge
-            .review(&mut self.budget, value / self.scale, occasion)
-            .await?;
-        if self.differences.is_none() {
-            if !review.refutes {
-                return Ok(None);
+        let has_central = is_own && (has_central || judge.is_central);
+        let gradients = self.budget.gradients;
+        let review = judge.review(&mut self.budget, value, occasion, has_central);
+        let review = review.await?;
+        if !is_own {
+            // Complex steps miss what is not analytic, such as `abs`. Real ones then take over.
+            if self.hidden_calls == 0 || !judge.refutes(&self.budget, value, g, self.scale) {
+                self.budget.gradients = gradients;
+                return Ok(Review::default());
             }
-            (self.differences, review.changed) = (self.complex_step_check.take(), true);
+            self.differences = self.check.take();
         }
-        self.noise.raise_to(review.noise);
         self.apply_scale();
-        Ok(Some(review))
+        Ok(review)
     }
 
     #[inline]

@@ -170,13 +170,17 @@ impl Method {
         }
     }
 
-    /// The most vectors that a solve holds, with the objective's point and gradient.
+    /// The most vectors that a solve holds, with the objective's point and gradient. A default
+    /// method may keep one more point to fall back on.
     pub fn vectors(&self, n: usize) -> usize {
+        let usual = if self.is_default() { 8 } else { 6 };
         match self.memory(n) {
-            0 => 6,
+            0 => usual,
             pairs => {
                 let band = self.widest_band(n).map_or(0, |widest| widest + 2);
-                pairs.saturating_add(pairs.max(band)).saturating_add(7)
+                pairs
+                    .saturating_add(pairs.max(band))
+                    .saturating_add(usual + 1)
             }
         }
     }

@@ -7,8 +7,6 @@ use ndarray::Array1;
 use crate::error::Error;
 use crate::line::Failure;
 
-pub const SUCCESS: &str = "Optimization terminated successfully.";
-
 /// The codes 0 to 3 and 99 mean what SciPy's do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -63,16 +61,39 @@ pub struct Report {
     pub gradients: u64,
     pub restarts: u64,
     pub status: Status,
+    pub ending: Ending,
     pub message: Cow<'static, str>,
     pub history: Vec<Record>,
+}
+
+/// What a driver needs to know of an ending, besides its status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The gradient test holds.
+    Gradient = 0,
+    /// f had stopped falling, whether or not that is a success.
+    Decrease = 1,
+    /// The gradient test holds at an earlier point, and then the function raised.
+    Raised = 2,
+    Other = 3,
 }
 
 /// Why the loop ended, before any diagnosis.
 #[derive(Debug)]
 pub enum StopReason {
     Converged,
-    /// Another test that the caller asked for holds at the best point, as this message says.
-    Satisfied(&'static str),
+    /// The user's `stop` holds.
+    StopHolds,
+    /// The last fall was within `ftol`.
+    SmallDecrease,
+    /// What f can still fall by is below its rounding or its slight noise.
+    Settled,
+    /// Steps gain and promise next to nothing. `Termination` looks into this and the next.
+    Quiet,
+    /// Steps gain little, and the gradient does not fall.
+    Crawling,
+    /// The slope changes by this much at the iterate.
+    Kink(f64),
     Stopped,
     OutOfIterations,
     OutOfEvaluations,

@@ -8,10 +8,11 @@ use crate::formula::Formula;
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub gtol: f64,
-    /// Whether `gtol` is only a default, which a default method may go past.
-    pub is_open_ended: bool,
-    /// The share of `gtol` to go on to, if that is possible, once an iteration has met `gtol`.
-    pub margin: Option<f64>,
+    pub goal: Goal,
+    /// A fall of this share of f is not worth a gradient by differences, whatever the rounding.
+    pub negligible: f64,
+    /// The share of `gtol` to go on to for a few iterations, once one has met `gtol`.
+    pub margin: f64,
     /// The order of the gradient's norm. Infinity is the largest magnitude.
     pub norm: f64,
     /// The relative decrease in f at or below which a solve succeeds too.
@@ -21,11 +22,26 @@ pub struct Settings {
     /// `None` is 200 iterations for each variable.
     pub maxiter: Option<u64>,
     pub maxfev: u64,
+    /// SciPy's limit of calls, which lets an iteration finish.
+    pub maxfun: u64,
     pub max_time: Option<Duration>,
     pub history: bool,
     pub diagnose: Diagnose,
     /// A user's second test of success.
     pub stop: Option<Formula>,
+    /// Whether the function rounds each x to float32.
+    pub rounds_x: bool,
+}
+
+/// What a default method calls a success. A named rule always has the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// A test that the caller chose holds.
+    Tolerance,
+    /// x is a minimum as far as f can tell. `gtol` is only a default.
+    Minimum,
+    /// Whichever comes first, as in L-BFGS-B.
+    Either,
 }
 
 /// Which endings are worth further calls to find their cause.
@@ -41,23 +57,26 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             gtol: 1e-5,
-            is_open_ended: false,
-            margin: None,
+            goal: Goal::Tolerance,
+            negligible: 0.0,
+            margin: 1.0,
             norm: f64::INFINITY,
             ftol: None,
             max_step: None,
             maxiter: None,
             maxfev: u64::MAX,
+            maxfun: u64::MAX,
             max_time: None,
             history: false,
             diagnose: Diagnose::Always,
             stop: None,
+            rounds_x: false,
         }
     }
 }
 
 /// How to find a gradient from values alone.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Differencing {
     pub central: bool,
     /// The user's steps: one for all variables, one for each, or none. A batch's solves share them.

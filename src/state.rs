@@ -26,7 +26,6 @@ pub use iterate::{Iterate, Step, Sums, Workspace};
 pub use line_function::{LineFunction, Sample};
 pub use max_step::MaxStep;
 pub use probe::Probe;
-use refine::Reviews;
 pub use snapshot::{Snapshot, SnapshotSlot};
 pub use verify::Verification;
 
@@ -48,9 +47,10 @@ pub struct State<'a> {
     pub forbids_estimates: bool,
     /// Whether the last step's trial was no lower than where the step began.
     overshot: bool,
+    /// The largest |f| at an iterate.
+    largest_value: f64,
     /// A slope that fails the caller's gradient test.
     failing_slope: f64,
-    pub reviews: Reviews,
     slot: Option<SnapshotSlot>,
 }
 
@@ -78,8 +78,8 @@ impl<'a> State<'a> {
             max_step: settings.max_step.map(MaxStep::new),
             forbids_estimates: false,
             overshot: false,
+            largest_value: 0.0,
             failing_slope: 2.0 * settings.gtol,
-            reviews: Reviews::default(),
             slot,
         })
     }
@@ -153,7 +153,7 @@ impl<'a> State<'a> {
             max_step.follow(&step);
         }
         let at = &mut self.at;
-        (at.last_step, at.fresh_start) = (Some(scalars), None);
+        (at.last_step, at.is_reviewed) = (Some(scalars), false);
         (at.value, at.estimated) = (step.value, estimated);
         debug_assert!(at.is_in_box() && self.best.value.is_finite());
         Ok(())
@@ -176,6 +176,20 @@ impl<'a> State<'a> {
         place(work.at, work.point);
         let (_, has_gradient) = self.evaluate(evaluator, f64::INFINITY).await?;
         Ok(has_gradient.then(|| (&self.at, evaluator.gradient())))
+    }
+
+    /// The value alone, at the point beside the iterate that has these elements.
+    pub async fn value_aside(
+        &mut self,
+        evaluator: &mut Evaluator<'_>,
+        element: impl Fn(&Iterate, usize) -> f64,
+    ) -> Flow<f64> {
+        let work = self.workspace(evaluator)?;
+        for (i, x) in work.point.iter_mut().enumerate() {
+            let (lower, upper) = Bounds::around(work.at.bounds(), i);
+            *x = element(work.at, i).clamp(lower, upper);
+        }
+        Ok(self.evaluate(evaluator, f64::NEG_INFINITY).await?.0)
     }
 
     #[inline]
@@ -239,14 +253,10 @@ impl<'a> State<'a> {
             (slope, sums) = self.at.measure(self.cpu, alpha, evaluator.gradient());
         }
         let gnorm = self.at.trial_gnorm(&sums, || evaluator.gradient());
-        if self.best.is_beaten_by(value) {
-            let gradient = match has_gradient {
-                true => Gradient::Fresh,
-                false => Gradient::Lost,
-            };
-            let gnorm = if slope.is_nan() { f64::NAN } else { gnorm };
+        // The solve could not go on from a point without a gradient, nor a user trust it.
+        if self.best.is_beaten_by(value) && !slope.is_nan() {
             self.best
-                .replace(Place::OnLine(alpha), value, gnorm, gradient);
+                .replace(Place::OnLine(alpha), value, gnorm, Gradient::Fresh);
         }
         let (value, slope) = match (value * unit).is_finite() && !(has_gradient && slope.is_nan()) {
             true => (value * unit, slope),

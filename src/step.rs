@@ -2,6 +2,7 @@
 //! safeguards of the default methods.
 
 mod acceleration;
+mod by_values;
 mod domain_guess;
 mod estimate;
 mod initial_step;
@@ -18,11 +19,9 @@ use crate::linesearch::{Baseline, LineSearch, Next, Search};
 use crate::report::Flow;
 use crate::state::{LineFunction, Sample, Step};
 
-/// A search from an estimated point gets few trials, because the estimate may be what is wrong.
-const TRIALS_FROM_ESTIMATE: u32 = 5;
-
-/// One by differences gets more, since it may have far to back off.
-const TRIALS_BY_DIFFERENCES: u32 = 25;
+/// A search from an estimated point, or by differences, gets few trials. The gradient is then more
+/// likely at fault than the step.
+const FEW_TRIALS: u32 = 5;
 
 /// The square of a distance that no bounded problem needs, and that is still far from overflow.
 const FARTHEST: f64 = 1e290;
@@ -55,6 +54,16 @@ pub struct SearchFailure {
     pub lower: Option<f64>,
 }
 
+impl From<Failure> for SearchFailure {
+    fn from(failure: Failure) -> Self {
+        Self {
+            failure,
+            stationary: None,
+            lower: None,
+        }
+    }
+}
+
 /// The searches of one solve.
 pub struct StepFinder<'a> {
     options: &'a StepOptions,
@@ -85,6 +94,12 @@ impl<'a> StepFinder<'a> {
         let mut alpha = planned.min(line.max_step);
         if let Some(safeguards) = &mut self.safeguards {
             alpha = safeguards.begin(line.state(), planned, alpha);
+        }
+        // Where the values drown in noise, only slopes can lead on.
+        if let (Some(safeguards), Some(_)) = (&mut self.safeguards, &line.evaluator.differences)
+            && -alpha * line.origin.start.slope > line.origin.noise
+        {
+            return Box::pin(by_values::search(line, safeguards, alpha)).await;
         }
         if alpha != written || typed.is_some() {
             line.place(alpha)?;
@@ -199,21 +214,15 @@ impl<'a> StepFinder<'a> {
         last: f64,
         asked: f64,
     ) -> Option<Failure> {
-        // After so many trials the gradient is more likely at fault than the step.
-        let patience = if line.iterate().estimated {
-            TRIALS_FROM_ESTIMATE
-        } else if search.is_bracketed() && self.options.estimates && line.evaluator.is_approximate()
-        {
-            TRIALS_BY_DIFFERENCES
-        } else {
-            u32::MAX
-        };
+        let is_in_doubt = line.iterate().estimated
+            || search.is_bracketed()
+                && self.options.estimates
+                && line.evaluator.differences.is_some();
         if asked > last && asked * line.origin.dd * asked > FARTHEST {
             Some(Failure::StillFalling(last))
-        } else if search.trials() >= patience {
-            Some(Failure::OutOfTrials(search.trials()))
         } else {
-            (asked < last && line.is_blind_to(asked)).then_some(Failure::NoDecrease)
+            (is_in_doubt && search.trials() >= FEW_TRIALS)
+                .then_some(Failure::OutOfTrials(FEW_TRIALS))
         }
     }
 

@@ -17,6 +17,8 @@ pub struct Mark {
 pub struct Trend {
     pub first: Mark,
     pub now: Mark,
+    /// The fall in the last iteration.
+    last_fall: f64,
     /// Where the value or the gradient norm last fell by more than rounding.
     gain: Mark,
     /// The last two iterations that were powers of two, the older first.
@@ -33,6 +35,7 @@ impl Trend {
         Self {
             first: mark,
             now: mark,
+            last_fall: f64::NAN,
             gain: mark,
             milestones: [mark; 2],
         }
@@ -40,6 +43,9 @@ impl Trend {
 
     #[inline]
     pub fn record(&mut self, iterations: u64, value: f64, gnorm: f64) {
+        if iterations > 0 {
+            self.last_fall = self.now.value - value;
+        }
         self.now = Mark {
             iterations,
             value,
@@ -63,6 +69,12 @@ impl Trend {
     #[inline]
     pub fn has_stalled(&self) -> bool {
         self.idle() > PATIENCE.max(self.gain.iterations)
+    }
+
+    /// Whether the last iteration passes L-BFGS-B's default test of the decrease, or gained no more
+    /// than a few times this noise.
+    pub fn has_levelled_off(&self, noise: f64) -> bool {
+        self.last_fall <= (1e7 * f64::EPSILON * self.now.value.abs().max(1.0)).max(4.0 * noise)
     }
 
     /// A point between a quarter and a half of the way through the solve.

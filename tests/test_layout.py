@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 from pathlib import Path
 
 import pytest
@@ -55,3 +56,41 @@ def test_no_modules_import_one_another():
 
 def test_few_modules_are_outside_the_folders():
     assert len(list(PACKAGE.glob("*.py"))) <= 8
+
+
+CORE = Path(__file__).parents[1] / "src"
+#: The solver's modules. Each may import from those before it, and the searches from none.
+LAYERS = [
+    {"linesearch"},
+    {"evaluation"},
+    {"state"},
+    {"step"},
+    {"direction", "diagnosis"},
+    {"solver"},
+]
+
+
+def rust_of(module):
+    paths = [CORE / f"{module}.rs", *(CORE / module).rglob("*.rs")]
+    return "".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+@pytest.mark.parametrize("level", range(len(LAYERS)))
+def test_the_solvers_modules_import_one_way(level):
+    later = set().union(*LAYERS[level + 1 :])
+    for module in LAYERS[level]:
+        assert not later & set(re.findall(r"crate::(\w+)", rust_of(module))), module
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        *[("evaluation", "Evaluator"), ("state", "State"), ("state", "LineFunction")],
+        *[("step", "StepFinder"), ("direction", "Direction")],
+        *[("solver", "Termination"), ("solver", "Recovery")],
+    ],
+)
+def test_no_part_of_the_solver_has_many_public_methods(module, name):
+    blocks = re.findall(rf"(?ms)^impl\S* {name}\b.*?^}}", rust_of(module).replace("'s, 'a", "'a"))
+    methods = re.findall(r"pub (?:async )?fn (?!new\b)", "".join(blocks))
+    assert 0 < len(methods) <= 13

@@ -121,7 +121,10 @@ class Method:
 class Settings:
     def __new__(
         cls,
-        gtol: float | None,
+        gtol: float,
+        goal: str,
+        negligible: float,
+        margin: float,
         norm: float,
         ftol: float | None,
         max_step: float | None,
@@ -131,7 +134,8 @@ class Settings:
         history: bool,
         threads: int,
         diagnose: str,
-        margin: float | None,
+        maxfun: int | None,
+        rounds_x: bool,
         stop: Any,
     ) -> Self: ...
     def stops(self, scalars: Sequence[float], extras: Sequence[float]) -> bool: ...

@@ -84,16 +84,21 @@ pub async fn find(
             }
             _ => continue,
         };
-        let message = format!(
-            "The function is not smooth next to the best point: there is {evidence}, within a \
-             relative step of {:.0e}. x may well be the minimum, but no gradient test can show it. \
-             Smooth the function (sqrt(t**2 + eps) for abs(t)), or use a solver for non-smooth \
-             problems.",
-            last.centre.abs() + last.spacing
-        );
-        return Ok(Some((Status::NotSmooth, message)));
+        let step = last.centre.abs() + last.spacing;
+        return Ok(Some(finding(&format!(
+            "{evidence}, within a relative step of {step:.0e}"
+        ))));
     }
     Ok(None)
+}
+
+pub fn finding(evidence: &str) -> Finding {
+    let message = format!(
+        "The function is not smooth next to the best point: there is {evidence}. x may well be \
+         near the minimum, but no gradient test can show it. Smooth the function \
+         (sqrt(t**2 + eps) for abs(t)), or use a solver for non-smooth problems."
+    );
+    (Status::NotSmooth, message)
 }
 
 /// The bends, for as long as they stand clear of the noise. None if they fade as smooth ones do.

@@ -78,12 +78,16 @@ impl Lbfgs {
         self.pairs.remember(face, step, scalars);
     }
 
-    pub fn restart(&mut self, cpu: &Cpu, g: &[f64]) -> Flow<Option<&[f64]>> {
+    fn forget(&mut self) {
         self.pairs.clear();
         self.is_fresh = true;
         if let Some(band) = &mut self.band {
             band.set_aside();
         }
+    }
+
+    pub fn restart(&mut self, cpu: &Cpu, g: &[f64]) -> Flow<Option<&[f64]>> {
+        self.forget();
         let Some(preconditioner) = &mut self.preconditioner else {
             return Ok(None);
         };

@@ -1,8 +1,9 @@
-//! Calls to the objective, counted and held to their limits.
+//! Calls to the objective: counted, held to their limits, and watched for their precision.
 
 use std::future::poll_fn;
 use std::time::Instant;
 
+use super::noise::Noise;
 use crate::error::Error;
 use crate::objective::Objective;
 use crate::report::{Flow, StopReason};
@@ -12,6 +13,7 @@ pub struct Budget<'a> {
     pub objective: &'a mut dyn Objective,
     pub evaluations: u64,
     pub gradients: u64,
+    pub noise: Noise,
     /// Calls held back from the limit, for the gradient at the point that is returned.
     pub reserve: u64,
     /// Whether the last call ended in an error.
@@ -22,8 +24,11 @@ pub struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(objective: &'a mut dyn Objective, settings: &Settings) -> Self {
+        let mut noise = Noise::default();
+        noise.precision.rounds_x = settings.rounds_x;
         Self {
             objective,
+            noise,
             evaluations: 0,
             gradients: 0,
             reserve: 0,
@@ -65,15 +70,16 @@ impl<'a> Budget<'a> {
         self.evaluations += 1;
         let answer = poll_fn(|_| self.objective.evaluate(gradient_up_to)).await;
         self.has_raised = answer.is_err();
-        Ok(answer?)
+        let value = answer?;
+        self.noise.precision.observe(value);
+        Ok(value)
     }
 
-    /// The value at x with one coordinate moved.
-    pub async fn call_moved(&mut self, x: &[f64], index: usize, moved: f64) -> Flow<f64> {
+    /// The value alone, at the point that has these elements.
+    pub async fn call_at(&mut self, element: impl Fn(usize) -> f64) -> Flow<f64> {
         self.afford(1)?;
         let (point, _) = self.objective.buffers()?;
-        point.copy_from_slice(x);
-        point[index] = moved;
+        (point.iter_mut().enumerate()).for_each(|(i, x)| *x = element(i));
         self.call(f64::NEG_INFINITY).await
     }
 
@@ -89,10 +95,15 @@ impl<'a> Budget<'a> {
         self.has_raised = at_once.is_err();
         if at_once? {
             self.evaluations += calls;
+            moving().for_each(|i| self.noise.precision.observe(values[i]));
             return Ok(());
         }
         for i in moving() {
-            values[i] = self.call_moved(x, i, moved[i]).await?;
+            self.afford(1)?;
+            let (point, _) = self.objective.buffers()?;
+            point.copy_from_slice(x);
+            point[i] = moved[i];
+            values[i] = self.call(f64::NEG_INFINITY).await?;
         }
         Ok(())
     }

@@ -1,77 +1,52 @@
-//! Gradients from values: forward differences while they are good enough, then central ones.
+//! Gradients from values: forward differences for as long as they lead downhill, then central ones.
 //!
-//! The size of x says little about the step that suits a variable, since its origin and its unit
-//! are arbitrary. So steps start as the usual guess, and are reviewed against f itself: at the
-//! start where the guess is doubtful, when a search fails, and before any success.
+//! Central differences also show each variable's curvature, which sets the steps of both kinds. So
+//! the first gradient is a central one, and so is any that is in doubt.
 
-mod ladder;
+mod scatter;
 mod stencil;
-mod width;
+mod steps;
 
 use std::sync::Arc;
 
-use ladder::Ladder;
 use stencil::{Axis, Reading};
-use width::Width;
+use steps::StepSelector;
 
-use super::Bounds;
-use super::budget::Budget;
+use super::{Bounds, Budget};
 use crate::error::Result;
 use crate::kernels::Vector;
-use crate::report::{Flow, StopReason};
+use crate::report::Flow;
 use crate::settings::Differencing;
 
 /// The longest step that is chosen, as a share of |x| or 1.
 const LONGEST: f64 = 0.02;
 
-/// The sizes of x for which the usual steps are taken on trust.
-const ORDINARY: std::ops::Range<f64> = 1e-4..1e4;
+/// How often a variable's central step may be corrected at one point.
+const MOST_CORRECTIONS: u32 = 6;
 
-/// A forward step that changes f by this many times the usual share may be too long.
-const STEEP: f64 = 1e3;
+/// A curvature or a noise that has changed by this factor had made the steps unfit.
+const STALE: f64 = 100.0;
 
-/// A slope that is off by this share is wrong.
-const CRUDE: f64 = 1e-3;
-
-/// Why steps are reviewed.
+/// Why a gradient is reviewed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Occasion {
-    Start,
-    /// The gradient passes the test.
-    Arrival,
+    /// The solve may end here.
+    Ending,
+    /// The same, if the gradient is right to within this in each component.
+    Proof(f64),
     /// The gradient leads nowhere.
     Impasse,
 }
 
 /// The outcome of a review.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Review {
     /// The largest likely error in a component.
     pub error: f64,
-    /// Whether any step changed.
+    /// Whether there is a better gradient.
     pub changed: bool,
-    /// Whether the gradient that was reviewed is wrong, beyond doubt.
-    pub refutes: bool,
-    /// The noise in f, where it called for longer steps.
-    pub noise: f64,
-    /// The sums of squares of the slopes and of their errors, each as a change in f over its step.
-    signal: f64,
-    scatter: f64,
-    /// ‖g‖², and gᵀHg from the diagonal of H.
-    gg: f64,
-    bend: f64,
-}
-
-impl Review {
-    /// Whether the gradient is no larger than its errors.
-    pub fn is_drowned(&self) -> bool {
-        self.signal < 16.0 * self.scatter
-    }
-
-    /// The distance to the minimum along the gradient, as far as the curvatures show it.
-    pub fn distance(&self) -> f64 {
-        self.gg.sqrt() * (self.gg / self.bend)
-    }
+    /// Whether the earlier gradients had unfit steps.
+    pub was_stale: bool,
 }
 
 pub struct Differences {
@@ -79,89 +54,272 @@ pub struct Differences {
     bounds: Option<Arc<Bounds>>,
     pub point: Vector,
     pub gradient: Vector,
-    /// The central step that a review chose for each variable, or 0.
-    chosen: Vector,
-    /// Each variable's two moved coordinates and the values there: for a gradient, and for a check.
-    samples: [Samples; 2],
-    /// The point of the last central gradient.
-    sampled_at: Vector,
-    /// The error that central differences aim to stay below in each component.
+    /// The size of each second derivative, or the most that noise could hide. 0 if it is unknown.
+    pub curvature: Vector,
+    /// The last central steps.
+    steps: Vector,
+    /// The step beyond which a variable has shown truncation, or 0.
+    limits: Vector,
+    /// The slope's error that central steps must be long enough to stay below.
     tolerance: f64,
-    width: Width,
-    /// |f| at the start.
-    first_size: f64,
+    samples: Samples,
+    pub is_central: bool,
+    /// Whether any curvature stood clear of the noise, at the last central gradient.
+    pub is_resolved: bool,
 }
 
+/// Each variable's two moved coordinates, and the values there.
 struct Samples {
     moved: [Vector; 2],
     values: [Vector; 2],
 }
 
 impl Differences {
-    pub fn new(
-        plan: Differencing,
-        bounds: Option<Arc<Bounds>>,
-        n: usize,
-        tolerance: f64,
-    ) -> Result<Self> {
+    pub fn new(plan: Differencing, bounds: Option<Arc<Bounds>>, n: usize) -> Result<Self> {
         let vector = || Vector::zeros(n);
-        let samples = || -> Result<_> {
-            Ok(Samples {
-                moved: [vector()?, vector()?],
-                values: [vector()?, vector()?],
-            })
-        };
-        let mut sampled_at = vector()?;
-        sampled_at.fill(f64::NAN);
         Ok(Self {
+            is_central: plan.central,
             plan,
             bounds,
             point: vector()?,
             gradient: vector()?,
-            chosen: vector()?,
-            samples: [samples()?, samples()?],
-            sampled_at,
-            tolerance,
-            width: Width::Unknown,
-            first_size: 0.0,
+            curvature: vector()?,
+            steps: vector()?,
+            limits: vector()?,
+            tolerance: f64::INFINITY,
+            samples: Samples {
+                moved: [vector()?, vector()?],
+                values: [vector()?, vector()?],
+            },
+            is_resolved: false,
         })
     }
 
-    pub fn is_central(&self) -> bool {
-        self.plan.central
-    }
-
-    pub fn precision(&self) -> f64 {
-        self.width.precision()
-    }
-
-    pub fn go_central(&mut self) {
-        self.plan.central = true;
-    }
-
-    pub fn aim_for(&mut self, factor: f64) {
-        self.tolerance *= factor;
-    }
-
-    /// The calls that one gradient takes.
+    /// The calls that one gradient usually takes.
     pub fn cost(&self) -> u64 {
-        self.point.len() as u64 * if self.plan.central { 2 } else { 1 }
+        self.point.len() as u64 * if self.is_central { 2 } else { 1 }
     }
 
-    /// The likely error in a component of a forward difference, where f has this curvature.
-    pub fn forward_error(&self, value: f64, curvature: f64) -> f64 {
-        let steps = (0..self.point.len()).map(|i| self.forward_step(i).abs());
-        let error = |step: f64| 0.5 * curvature * step + self.precision() * value.abs() / step;
-        steps.map(error).fold(0.0, f64::max)
+    /// The typical error in a value near `point`: that which was measured, or else what rounding
+    /// f, x and the residuals of a sum of squares would cause.
+    pub fn noise(&self, budget: &Budget, value: f64) -> f64 {
+        let (mut first_order, mut second_order) = (0.0, 0.0);
+        for (i, x) in self.point.iter().enumerate() {
+            first_order += (self.gradient[i] * x).abs().max(0.0);
+            second_order = libm::hypot(second_order, self.curvature[i].sqrt() * x);
+        }
+        let (of_f, of_x) = (budget.noise.precision.of_f(), budget.noise.precision.of_x());
+        let rounding = of_f * (value.abs() + value.abs().sqrt() * second_order)
+            + of_x * (first_order + of_x * second_order * second_order);
+        rounding.max(0.25 * budget.noise.measured).max(1e-300)
     }
 
-    /// Whether a move by αd is far shorter than the steps, at a point where f is `value`.
-    pub fn is_blind_to(&self, alpha: f64, d: &[f64], value: f64) -> bool {
-        let least = |i| match self.plan.central {
-            true => 0.01 * self.central_step(i, value),
-            false => 0.1 * self.forward_step(i).abs(),
+    /// Whether a move by αd is far shorter than the user's steps, in forward differences.
+    pub fn is_blind_to(&self, alpha: f64, d: &[f64]) -> bool {
+        let is_within = |i: usize, step: f64| (alpha * d[i]).abs() < 0.25 * step.abs();
+        !self.is_central
+            && (0..d.len()).all(|i| self.given_step(i).is_some_and(|h| is_within(i, h)))
+    }
+
+    /// How far f can fall by one variable alone, to judge by the last central gradient.
+    pub fn fall_along(&self, i: usize) -> f64 {
+        match self.gradient[i] {
+            0.0 => 0.0,
+            slope => 0.5 * slope / self.curvature[i] * slope,
+        }
+    }
+
+    /// Whether any curvature has been measured.
+    pub fn has_curvature(&self) -> bool {
+        self.curvature.iter().any(|c| *c > 0.0)
+    }
+
+    /// The first gradient, at `point` where f is `value`.
+    pub async fn start(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
+        if !self.plan.steps.is_empty() || budget.afford(4 * self.cost()).is_err() {
+            return self.compute(budget, value).await;
+        }
+        self.measure_noise(budget, value).await?;
+        self.central(budget, value).await.map(drop)
+    }
+
+    /// Differences the gradient at `point`, where f is `value`.
+    pub async fn compute(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
+        if self.is_central {
+            return self.central(budget, value).await.map(drop);
+        }
+        let (n, selector) = (self.point.len(), self.selector(budget, value));
+        for i in 0..n {
+            let step = self.forward_step(i, budget, &selector);
+            self.samples.set(i, self.axis(i).forward(step));
+        }
+        let samples = &mut self.samples;
+        samples.take(budget, &self.point, value, 0).await?;
+        // At the edge of the domain a forward step may leave it, and a backward one will not.
+        for i in (0..n).filter(|&i| samples.values[0][i].is_finite()) {
+            samples.moved[1][i] = self.point[i];
+        }
+        samples.take(budget, &self.point, value, 1).await?;
+        for i in 0..n {
+            self.gradient[i] = samples.read(i, self.point[i], value).slope;
+        }
+        budget.gradients += 1;
+        Ok(())
+    }
+
+    /// Improves `gradient`, at `point`, by the next means that has not been used there. It
+    /// `has_central` differences behind it already, or else forward ones or none.
+    pub async fn review(
+        &mut self,
+        budget: &mut Budget<'_>,
+        value: f64,
+        occasion: Occasion,
+        has_central: bool,
+    ) -> Flow<Review> {
+        let is_unmeasured = self.plan.steps.is_empty() && !self.has_curvature();
+        let (mut review, before) = (Review::default(), self.noise(budget, value));
+        self.is_central = has_central;
+        if occasion == Occasion::Impasse || is_unmeasured || budget.noise.measured > 0.0 {
+            self.measure_noise(budget, value).await?;
+            let after = self.noise(budget, value);
+            review.was_stale = after > STALE * before;
+            review.changed = !(0.1..10.0).contains(&(after / before));
+        }
+        if let Occasion::Proof(tolerance) = occasion {
+            self.tolerance = tolerance;
+            review.changed |= self.error(budget, value) > tolerance;
+        }
+        review.changed |= !has_central;
+        if review.changed {
+            review.was_stale |= self.central(budget, value).await?;
+        }
+        // Forward differences get another chance only if their steps were to blame.
+        let is_free = !self.plan.central && self.plan.steps.is_empty();
+        self.is_central = has_central || !(is_free && review.was_stale);
+        review.error = self.error(budget, value);
+        match occasion {
+            Occasion::Proof(tolerance) => self.extrapolate(budget, value, tolerance, review).await,
+            Occasion::Impasse if !review.changed => {
+                self.extrapolate(budget, value, 0.0, review).await
+            }
+            _ => Ok(review),
+        }
+    }
+
+    /// Whether the central gradient shows beyond doubt that `other`, over `scale`, is wrong.
+    pub fn refutes(&self, budget: &Budget, value: f64, other: &[f64], scale: f64) -> bool {
+        let noise = self.noise(budget, value);
+        (0..other.len()).any(|i| {
+            let (slope, step) = (self.gradient[i], self.steps[i]);
+            let allowed = 1e-3 * slope.abs() + 8.0 * noise / step + 0.1 * self.curvature[i] * step;
+            (slope - other[i] / scale).abs() > allowed
+        })
+    }
+
+    /// Takes central differences, and takes them again where the rise shows a step to be unfit.
+    /// Returns whether any curvature was stale.
+    async fn central(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<bool> {
+        let (n, mut selector) = (self.point.len(), self.selector(budget, value));
+        // The share of x that suits a variable whose size is its scale.
+        let share = (budget.noise.measured / value.abs()).max(budget.noise.precision.of_x());
+        let guess = 5.0 * libm::cbrt(share.min(1e-5));
+        for i in 0..n {
+            let step = match self.curvature[i] {
+                0.0 => guess * self.size(i),
+                curvature => selector.central(curvature),
+            };
+            self.steps[i] = self.fit(i, step, budget, value);
+            self.samples.set(i, self.axis(i).central(self.steps[i]));
+        }
+        let (noise, mut was_stale) = (selector.noise, false);
+        self.is_resolved = false;
+        for round in 0..=MOST_CORRECTIONS {
+            self.samples.take_both(budget, &self.point, value).await?;
+            for i in 0..n {
+                let (x, step) = (self.point[i], self.steps[i]);
+                if self.samples.moved[0][i] == x && self.samples.moved[1][i] == x {
+                    continue;
+                }
+                let reading = self.samples.read(i, x, value);
+                selector.noise = noise.max(budget.noise.precision.of_f() * reading.change);
+                let rise = reading.curvature.abs() * step * step;
+                let curvature = rise.max(4.0 * selector.noise) / step / step;
+                let change = curvature / self.curvature[i];
+                let factor = if rise.is_nan() {
+                    // f is not finite on a side. If x is on the very edge, the other side must do.
+                    match reading.slope.is_nan() || reading.change > 1e8 * selector.noise {
+                        true => 0.01,
+                        false => 1.0,
+                    }
+                } else {
+                    self.is_resolved |= selector.resolves(rise);
+                    was_stale |= round == 0 && !(1.0 / STALE..STALE).contains(&change);
+                    self.curvature[i] = curvature.min(f64::MAX);
+                    // Two readings that agree show a parabola, whatever their rise.
+                    match selector.resolves(rise) && (0.5..2.0).contains(&change) {
+                        true => 1.0,
+                        false => selector.correction(rise),
+                    }
+                };
+                self.gradient[i] = reading.slope;
+                self.samples.set(i, [x; 2]);
+                let next = self.fit(i, factor * step, budget, value);
+                if factor != 1.0 && !(0.5..2.0).contains(&(next / step)) && round < MOST_CORRECTIONS
+                {
+                    self.steps[i] = next;
+                    self.samples.set(i, self.axis(i).central(next));
+                }
+            }
+        }
+        budget.gradients += 1;
+        Ok(was_stale)
+    }
+
+    /// Compares the central slopes with others from twice the step (Richardson). Where they differ
+    /// by more than noise and `tolerance`, it corrects the slope and limits later steps.
+    async fn extrapolate(
+        &mut self,
+        budget: &mut Budget<'_>,
+        value: f64,
+        tolerance: f64,
+        mut review: Review,
+    ) -> Flow<Review> {
+        let (n, noise) = (self.point.len(), self.noise(budget, value));
+        for i in 0..n {
+            let nodes = self.axis(i).central(2.0 * self.steps[i]);
+            self.samples.set(i, nodes);
+        }
+        self.samples.take_both(budget, &self.point, value).await?;
+        for i in 0..n {
+            let (slope, step) = (self.gradient[i], self.steps[i]);
+            let error = (self.samples.read(i, self.point[i], value).slope - slope) / 3.0;
+            let allowed = tolerance.max(0.01 * slope.abs()).max(2.0 * noise / step);
+            if error.abs() > allowed && !self.axis(i).holds(slope, error.abs()) {
+                self.gradient[i] -= error;
+                self.limits[i] = step * libm::cbrt(0.5 * allowed / error.abs()).max(0.01);
+                (review.changed, review.error) = (true, review.error.max(error.abs() / 4.0));
+            }
+        }
+        Ok(review)
+    }
+
+    /// The largest error that noise leaves in a central slope of a free variable.
+    fn error(&self, budget: &Budget, value: f64) -> f64 {
+        let noise = budget.noise.of_a_value(value) / 2.0;
+        let error = |i: usize| {
+            Some(noise / self.steps[i]).filter(|error| {
+                self.steps[i] > 0.0 && !self.axis(i).holds(self.gradient[i], *error)
+            })
         };
-        (d.iter().enumerate()).all(|(i, d)| (alpha * d).abs() < least(i))
+        (0..self.point.len()).filter_map(error).fold(0.0, f64::max)
+    }
+
+    fn selector(&self, budget: &Budget, value: f64) -> StepSelector {
+        StepSelector {
+            noise: self.noise(budget, value),
+            size: value.abs(),
+            slack: if budget.gradients == 0 { 30.0 } else { 1.0 },
+        }
     }
 
     fn axis(&self, i: usize) -> Axis {
@@ -174,7 +332,10 @@ impl Differences {
     }
 
     fn size(&self, i: usize) -> f64 {
-        self.point[i].abs().max(1.0)
+        match self.point[i].abs() {
+            0.0 => 1.0,
+            size => size,
+        }
     }
 
     fn given_step(&self, i: usize) -> Option<f64> {
@@ -184,166 +345,27 @@ impl Differences {
         given.filter(|step| x + step != x)
     }
 
-    fn forward_step(&self, i: usize) -> f64 {
-        let sign = if self.point[i] < 0.0 { -1.0 } else { 1.0 };
-        let usual = || sign * self.precision().sqrt() * self.size(i);
-        self.given_step(i).unwrap_or_else(usual)
-    }
-
-    fn usual_step(&self, i: usize, value: f64) -> f64 {
-        let clears_rounding = 4.0 * self.precision() * value.abs() / self.tolerance;
-        let usual = libm::cbrt(self.precision()) * self.size(i);
-        usual.max(clears_rounding.min(LONGEST * self.size(i)))
-    }
-
-    fn central_step(&self, i: usize, value: f64) -> f64 {
-        let step = match self.chosen[i] {
-            0.0 => self
-                .given_step(i)
-                .map_or_else(|| self.usual_step(i, value), f64::abs),
-            chosen => chosen,
+    fn forward_step(&self, i: usize, budget: &Budget, selector: &StepSelector) -> f64 {
+        let (x, epsilon) = (self.point[i], budget.noise.precision.of_x());
+        let step = match self.curvature[i] {
+            0.0 => epsilon.sqrt() * x.abs().max(1.0),
+            curvature => selector.forward(curvature).min(LONGEST * x.abs().max(1.0)),
         };
-        self.axis(i).fit(step)
+        let chosen = step.max(4.0 * epsilon * x.abs()).copysign(x + 0.0);
+        self.given_step(i).unwrap_or(chosen)
     }
 
-    /// The first gradient, at `point` where f is `value`.
-    pub async fn start(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
-        self.first_size = value.abs();
-        self.compute(budget, value).await?;
-        match self.review(budget, value, Occasion::Start).await {
-            // The gradient stands as it is, and the next call will meet the limit again.
-            Err(StopReason::OutOfEvaluations | StopReason::OutOfTime) => {}
-            review => self.plan.central |= review?.refutes,
-        }
-        Ok(())
-    }
-
-    /// Differences the gradient at `point`, where f is `value`.
-    pub async fn compute(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
-        budget.afford(self.cost())?;
-        let n = self.point.len();
-        self.sampled_at.fill(f64::NAN);
-        loop {
-            for i in 0..n {
-                let nodes = match self.plan.central {
-                    true => self.axis(i).central(self.central_step(i, value)),
-                    false => self.axis(i).forward(self.forward_step(i)),
-                };
-                self.samples[0].set(i, nodes);
-            }
-            self.samples[0].take(budget, &self.point, value, 0).await?;
-            let changed = self.width.learn(value, &self.samples[0].values[0]);
-            if !changed || !self.plan.steps.is_empty() {
-                break;
-            }
-        }
-        let samples = &mut self.samples[0];
-        if !self.plan.central {
-            // At the edge of the domain a forward step may leave it, and a backward one will not.
-            for i in (0..n).filter(|&i| samples.values[0][i].is_finite()) {
-                samples.moved[1][i] = self.point[i];
-            }
-        }
-        samples.take(budget, &self.point, value, 1).await?;
-        for i in 0..n {
-            self.gradient[i] = samples.read(i, self.point[i], value).slope;
-        }
-        if self.plan.central {
-            self.sampled_at.copy_from_slice(&self.point);
-        }
-        budget.gradients += 1;
-        Ok(())
-    }
-
-    /// Whether the first gradient gives cause to doubt this variable's step.
-    fn is_doubtful(&self, i: usize, value: f64) -> bool {
-        let (size, step) = (self.point[i].abs(), self.precision().sqrt() * self.size(i));
-        let change = (self.samples[0].values[0][i] - value).abs();
-        let change = change * step / (self.samples[0].moved[0][i] - self.point[i]).abs();
-        let is_gentle = change <= STEEP * self.precision().sqrt() * value.abs();
-        let is_ordinary = size == 0.0 || ORDINARY.contains(&size);
-        self.given_step(i).is_none() && !(is_gentle && is_ordinary)
-    }
-
-    /// Holds central differences at `point` against others with longer steps, changes the steps
-    /// that prove too long or too short, and leaves the gradient that comes of it.
-    pub async fn review(
-        &mut self,
-        budget: &mut Budget<'_>,
-        value: f64,
-        occasion: Occasion,
-    ) -> Flow<Review> {
-        let is_start = occasion == Occasion::Start;
-        let mut open = Vector::zeros(self.point.len())?;
-        for (i, step) in open.iter_mut().enumerate() {
-            if !is_start || self.is_doubtful(i, value) {
-                *step = self.central_step(i, value);
-            }
-        }
-        let is_sampled = self.sampled_at[..] == self.point[..];
-        for (set, stretch) in [(0, 1.0), (1, ladder::RUNG)] {
-            if set == 1 || !is_sampled {
-                for (i, step) in open.iter().enumerate() {
-                    let nodes = self.axis(i).central(stretch * step);
-                    self.samples[set].set(i, nodes);
-                }
-                for side in 0..2 {
-                    let samples = &mut self.samples[set];
-                    samples.take(budget, &self.point, value, side).await?;
-                }
-            }
-        }
-        self.sampled_at.fill(f64::NAN);
-        let mut review = Review::default();
-        for (i, &step) in open.iter().enumerate().filter(|(_, step)| **step > 0.0) {
-            let pair = [0, 1].map(|set| self.samples[set].read(i, self.point[i], value));
-            let ladder = self.ladder(i, value, occasion, pair[0].slope);
-            let found = ladder.climb(budget, step, pair).await?;
-            let (slope, error) = (found.slope(), ladder.error(&found));
-            if found.step != step {
-                (self.chosen[i], review.changed) = (found.step, true);
-            }
-            let allowed = CRUDE * slope.abs() + 8.0 * error + self.tolerance;
-            let is_close = (slope - self.gradient[i]).abs() <= allowed;
-            review.refutes |= !is_close;
-            self.gradient[i] = slope;
-            if !self.axis(i).holds(slope, error) {
-                let [signal, scatter] = [slope, ladder::RUNG * error].map(|s| s * found.step);
-                review.error = review.error.max(error);
-                review.gg += slope * slope;
-                review.bend += found.bend() * slope * slope;
-                review.signal += signal * signal;
-                review.scatter += scatter * scatter;
-                if found.step > step {
-                    review.noise = review.noise.max(4.0 * scatter);
-                }
-            }
-        }
-        Ok(review)
-    }
-
-    fn ladder(&self, i: usize, value: f64, occasion: Occasion, slope: f64) -> Ladder<'_> {
-        let (given, usual) = (self.given_step(i), self.usual_step(i, value));
-        Ladder {
-            point: &self.point,
-            index: i,
-            axis: self.axis(i),
-            value,
-            rounding: self.width.proven_precision() * value.abs(),
-            tolerance: match occasion {
-                Occasion::Impasse => self.tolerance.min(0.01 * slope.abs()),
-                _ => self.tolerance,
-            },
-            // The rounding of a large f at the start says nothing about the steps needed later.
-            longest: match given {
-                Some(given) => usual.max(given.abs()),
-                None if occasion == Occasion::Start => usual,
-                None => LONGEST * self.size(i),
-            },
-            size: self.first_size.max(value.abs()),
-            is_guess: given.is_none(),
-            minds_x: occasion == Occasion::Start,
-        }
+    /// The central step nearest to `step` that the tolerance, the user and the box allow.
+    fn fit(&self, i: usize, step: f64, budget: &Budget, value: f64) -> f64 {
+        let (x, precision) = (self.point[i].abs(), &budget.noise.precision);
+        let noise = 2.0 * budget.noise.of_a_value(value);
+        let step = step.max(noise / self.tolerance).min(LONGEST * x.max(1.0));
+        let step = step.max(self.given_step(i).map_or(0.0, f64::abs));
+        let step = match self.limits[i] {
+            0.0 => step,
+            limit => step.min(limit),
+        };
+        self.axis(i).fit(step, 4.0 * precision.of_x() * x)
     }
 }
 
@@ -365,8 +387,12 @@ impl Samples {
         side: usize,
     ) -> Flow<()> {
         self.values[side].fill(value);
-        budget
-            .along_axes(x, &self.moved[side], &mut self.values[side])
-            .await
+        let (moved, values) = (&self.moved[side], &mut self.values[side]);
+        budget.along_axes(x, moved, values).await
+    }
+
+    async fn take_both(&mut self, budget: &mut Budget<'_>, x: &[f64], value: f64) -> Flow<()> {
+        self.take(budget, x, value, 0).await?;
+        self.take(budget, x, value, 1).await
     }
 }

@@ -21,7 +21,7 @@ use crate::direction::Preconditioner;
 use crate::error::{Error, Result};
 use crate::kernels::room::{self, Headroom, MANY_SOLVES};
 use crate::kernels::{Cpu, Vector, ensure_room};
-use crate::settings::Diagnose;
+use crate::settings::{Diagnose, Goal};
 use crate::solver::{self, Differencing, Progress, Record, Report, Task, finish, solve};
 use crate::sweep::{at_heartbeats, solve_native};
 
@@ -47,7 +47,10 @@ impl Settings {
     #[new]
     #[allow(clippy::too_many_arguments, reason = "one for each option")]
     fn new(
-        gtol: Option<f64>,
+        gtol: f64,
+        goal: &str,
+        negligible: f64,
+        margin: f64,
         norm: f64,
         ftol: Option<f64>,
         max_step: Option<f64>,
@@ -57,16 +60,24 @@ impl Settings {
         history: bool,
         threads: usize,
         diagnose: &str,
-        margin: Option<f64>,
+        maxfun: Option<u64>,
+        rounds_x: bool,
         stop: Option<Program>,
     ) -> PyResult<Self> {
         let max_time = max_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let maxfev = maxfev.unwrap_or(u64::MAX);
         Ok(Self {
             core: solver::Settings {
-                gtol: gtol.unwrap_or(solver::Settings::default().gtol),
-                is_open_ended: gtol.is_none(),
+                gtol,
+                goal: match goal {
+                    "minimum" => Goal::Minimum,
+                    "either" => Goal::Either,
+                    _ => Goal::Tolerance,
+                },
+                negligible,
                 margin,
+                maxfun: maxfun.unwrap_or(u64::MAX),
+                rounds_x,
                 norm,
                 ftol,
                 max_step,
@@ -198,7 +209,8 @@ fn preconditioner(py: Python, given: &Hook, n: usize) -> PyResult<Preconditioner
     })))
 }
 
-/// x, fun, jac, nit, nfev, njev, restarts, status, message, the gradient norm and the history.
+/// x, fun, jac, nit, nfev, njev, restarts, status, message, the gradient norm, the history and the
+/// `Ending`.
 pub fn report_to_python<'py>(py: Python<'py>, report: Report) -> PyResult<Bound<'py, PyTuple>> {
     let history = (!report.history.is_empty())
         .then(|| history_to_python(py, &report.history))
@@ -230,6 +242,7 @@ pub fn report_to_python<'py>(py: Python<'py>, report: Report) -> PyResult<Bound<
         message,
         gnorm,
         history,
+        report.ending as u8,
     )
         .into_pyobject(py)
 }

@@ -5,18 +5,26 @@ use std::sync::Arc;
 use super::Loop;
 use super::monitor::{Monitor, Observer};
 use super::recovery::Recovery;
-use super::termination::{self, Termination};
+use super::termination::Termination;
 use crate::diagnosis::{self, Case};
-use crate::direction::{Direction, Preconditioner, WarmStartSlot};
+use crate::direction::{Direction, NextStep, Preconditioner, WarmStartSlot};
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator, Source};
 use crate::kernels::{Cpu, Vector};
 use crate::method::Method;
 use crate::objective::Objective;
-use crate::report::{self, Report, Status, StopReason};
-use crate::settings::{Differencing, Settings};
+use crate::report::{Ending, Report, Status, StopReason};
+use crate::settings::{Differencing, Goal, Settings};
 use crate::state::{SnapshotSlot, State};
 use crate::step::{StepFinder, StepOptions};
+
+const SUCCESS: &str = "Optimization terminated successfully.";
+const SETTLED: &str = "Optimization terminated successfully. f can fall by no more than a negligible \
+                       amount, which its rounding or noise may hide.";
+const SMALL_DECREASE: &str = "Optimization terminated successfully. The last iteration lowered f by \
+                              no more than ftol allows; the gradient test does not hold.";
+const STOP_HOLDS: &str = "Optimization terminated successfully. The test given as stop holds; the \
+                          gradient test does not.";
 
 /// The parts of a solve that it consumes.
 pub struct Task {
@@ -59,7 +67,11 @@ pub async fn solve(
 ) -> Result<Report> {
     let n = task.x0.len();
     let settings = &Settings {
-        is_open_ended: settings.is_open_ended && method.is_default(),
+        goal: if method.is_default() {
+            settings.goal
+        } else {
+            Goal::Tolerance
+        },
         ..settings.clone()
     };
     let source = Source {
@@ -78,6 +90,7 @@ pub async fn solve(
         direction: Direction::new(method, n, task.preconditioner, task.handover.as_ref())?,
         state: State::new(cpu, task.x0, task.bounds, settings, task.snapshots)?,
         evaluator: Evaluator::new(cpu, source, n, settings)?,
+        next: NextStep::NEWTON,
         initial_step: steps.first,
         steps: StepFinder::new(steps),
         termination: Termination::new(settings, n)?,
@@ -86,20 +99,38 @@ pub async fn solve(
         restarts: 0,
     };
     parts.state.publish(&parts.evaluator);
-    let Err(reason) = parts.run().await;
+    let Err(mut reason) = parts.run().await;
     let (state, evaluator) = (&mut parts.state, &mut parts.evaluator);
-    let (reason, earlier) = parts.termination.finish(state, evaluator, reason).await;
+    let earlier = parts.termination.fall_back(state, evaluator, &mut reason);
     let gradients = evaluator.budget.gradients;
     parts.direction.hand_over(gradients, task.handover.as_ref());
-    let on_best = !matches!(reason, StopReason::Converged);
-    let (status, message) = match reason {
-        StopReason::Converged
-            if settings.stop.is_some() && state.iterate().gnorm() > parts.termination.gtol() =>
-        {
-            (Status::Success, termination::TYPED_TEST_HOLDS.into())
+    let on_best = !matches!(reason, StopReason::Converged | StopReason::StopHolds);
+    let gnorm = earlier
+        .as_ref()
+        .map_or(state.best().gnorm, |point| point.gnorm);
+    let passes = gnorm <= settings.gtol && (earlier.is_some() || !evaluator.is_approximate());
+    let success = |ending, message: &'static str| (Status::Success, ending, message.into());
+    let (status, ending, message) = match reason {
+        StopReason::Converged => success(Ending::Gradient, SUCCESS),
+        StopReason::Settled if passes => success(Ending::Gradient, SUCCESS),
+        StopReason::Settled => success(Ending::Decrease, SETTLED),
+        StopReason::SmallDecrease => success(Ending::Decrease, SMALL_DECREASE),
+        StopReason::StopHolds => success(Ending::Other, STOP_HOLDS),
+        StopReason::Failed(error) if earlier.is_some() => {
+            let message = format!(
+                "{SUCCESS} The function then raised at a point that might have been lower \
+                 ({error}); return NaN outside its domain to let the solve go on."
+            );
+            (Status::Success, Ending::Raised, message.into())
         }
-        StopReason::Converged => (Status::Success, report::SUCCESS.into()),
         reason => {
+            let noise = evaluator.budget.noise.at(state.best().value);
+            let ending = match matches!(reason, StopReason::Kink(_))
+                || parts.recovery.trend.has_levelled_off(noise)
+            {
+                true => Ending::Decrease,
+                false => Ending::Other,
+            };
             let case = Case {
                 reason,
                 trend: &parts.recovery.trend,
@@ -107,7 +138,8 @@ pub async fn solve(
                 maxiter: parts.termination.maxiter,
             };
             let explanation = Box::pin(diagnosis::explain(state, evaluator, case)).await;
-            explanation.inspect_err(|_| state.publish(evaluator))?
+            let (status, message) = explanation.inspect_err(|_| state.publish(evaluator))?;
+            (status, ending, message.into())
         }
     };
     let iterations = state.iterate().iterations;
@@ -123,8 +155,9 @@ pub async fn solve(
         iterations,
         evaluations: evaluator.budget.evaluations,
         gradients: evaluator.budget.gradients,
-        restarts: parts.restarts,
+        restarts: parts.restarts.saturating_sub(1),
         status,
+        ending,
         message,
         history: parts.monitor.into_history(),
     })

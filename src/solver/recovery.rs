@@ -1,7 +1,7 @@
 //! What to do when a search fails or the solve stalls.
 
 use super::stall::{Mark, StallDetector, Stretch};
-use crate::evaluation::Evaluator;
+use crate::evaluation::{Evaluator, Occasion};
 use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
@@ -9,7 +9,8 @@ use crate::state::{EvaluatedPoint, LineFunction, State, Step};
 use crate::step::SearchFailure;
 use crate::trend::Trend;
 
-/// Failed searches in a row after which a default method gives up.
+/// Failed searches in a row after which a default method gives up. As many reviews of an
+/// approximate gradient may be made while f stands still.
 const MOST_FAILURES: u32 = 3;
 
 /// A step of this many units in the last place of x, or fewer, is lost in rounding.
@@ -19,6 +20,8 @@ pub enum Action {
     Take(Step),
     /// The iterate's gradient may have been to blame, and now is better.
     Resume,
+    /// Along the direction as it stands.
+    Search,
     Restart,
 }
 
@@ -29,6 +32,8 @@ pub struct Recovery {
     expects_few_trials: bool,
     /// Failed searches since the last one that succeeded.
     failures: u32,
+    /// The reviews of an approximate gradient since f last fell by much, and f at the last one.
+    reviews: (u32, f64),
     stalls: StallDetector,
     pub trend: Trend,
 }
@@ -39,6 +44,7 @@ impl Recovery {
             persists,
             expects_few_trials,
             failures: 0,
+            reviews: (0, f64::INFINITY),
             stalls: StallDetector::default(),
             trend: Trend::new(f64::NAN, f64::NAN),
         }
@@ -59,20 +65,17 @@ impl Recovery {
         self.failures > 0
     }
 
-    /// Before each search: `None` if the solve is getting somewhere and the trial at `alpha` stands.
+    /// Before each search: `None` if the solve is getting somewhere.
     #[inline]
     pub async fn poll(
         &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
-        alpha: f64,
     ) -> Flow<Option<Action>> {
         if self.trend.has_stalled() {
             return Err(StopReason::Stalled);
         }
-        // The solve cannot go on from a point without a gradient, and may take long to beat it.
-        let best = Some(state.best()).filter(|best| !best.gnorm.is_nan());
-        let best = best.unwrap_or_else(|| state.current());
+        let best = state.best();
         let now = Mark {
             gradients: evaluator.budget.gradients,
             iterations: state.iterate().iterations,
@@ -84,11 +87,11 @@ impl Recovery {
         }
         let haste = match evaluator.is_approximate() {
             true => 4,
-            false => 1 + u64::from(evaluator.noise.is_single()),
+            false => 1 + u64::from(evaluator.budget.noise.precision.is_single()),
         };
-        let noise = evaluator.noise_at(state.iterate().user_value());
+        let noise = evaluator.budget.noise.at(state.iterate().user_value());
         match self.stalls.judge(now, haste, noise) {
-            Some(stretch) => self.after_stretch(state, evaluator, stretch, alpha).await,
+            Some(stretch) => self.after_stretch(state, evaluator, stretch).await,
             None => Ok(None),
         }
     }
@@ -106,11 +109,7 @@ impl Recovery {
         evaluator: &mut Evaluator<'a>,
         search: SearchFailure,
     ) -> Flow<Action> {
-        let is_reviewed = evaluator.is_approximate() && !state.iterate().estimated;
-        if state.refine_gradient(evaluator).await? {
-            if is_reviewed && !is_below_noise(state, evaluator) {
-                self.stalls.reset();
-            }
+        if self.refine(state, evaluator).await? {
             return Ok(Action::Resume);
         }
         let Some(alpha) = self.fallback(search, state.iterate().last_step.is_some())? else {
@@ -118,13 +117,10 @@ impl Recovery {
         };
         let mut line = LineFunction::new(state, evaluator);
         let step = line.step_to(alpha).await?;
-        Ok(match step.filter(|_| line.is_no_worse_than_start()) {
-            Some(step) => Action::Take(Step {
-                turns: false,
-                ..step
-            }),
-            None => Action::Restart,
-        })
+        let step = step.filter(|_| line.is_no_worse_than_start());
+        Ok(step
+            .map(Step::then_restart)
+            .map_or(Action::Restart, Action::Take))
     }
 
     /// The step to take from a failed search, or `None` for a restart.
@@ -141,47 +137,84 @@ impl Recovery {
         Ok(fallback)
     }
 
+    /// Replaces the iterate's gradient by a better one, if there is one to be had.
+    async fn refine(&mut self, state: &mut State<'_>, evaluator: &mut Evaluator<'_>) -> Flow<bool> {
+        if !state.iterate().estimated {
+            let ((count, then), now) = (self.reviews, state.best().value);
+            let much = 1e-3 * (self.trend.first.value - now).min(now.abs());
+            let has_fallen = then - now > much.max(10.0 * evaluator.budget.noise.at(now));
+            self.reviews = if has_fallen {
+                (1, now)
+            } else {
+                (count + 1, then)
+            };
+            if !evaluator.is_approximate() || self.reviews.0 > MOST_FAILURES {
+                return Ok(false);
+            }
+        }
+        Ok(state.refine(evaluator, Occasion::Impasse).await?.changed)
+    }
+
     /// After a poor stretch, gets a better gradient or gives up.
     async fn after_stretch(
-        &self,
+        &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
         stretch: Stretch,
-        alpha: f64,
     ) -> Flow<Option<Action>> {
-        let is_laboured = stretch.is_laboured && self.expects_few_trials;
         if evaluator.is_approximate() && (stretch.is_idle || stretch.is_laboured) {
-            // The first call may only have replaced an estimate.
-            let was_estimated = state.iterate().estimated;
-            let mut improved = state.refine_gradient(evaluator).await?;
-            if was_estimated {
-                improved = state.refine_gradient(evaluator).await?;
-            }
-            if !improved && stretch.is_idle && (is_laboured || is_below_noise(state, evaluator)) {
-                return Err(StopReason::Stalled);
-            }
-            if improved || was_estimated || !state.iterate().descends() {
-                return Ok(Some(Action::Resume));
-            }
-            state.workspace(evaluator)?.place(alpha);
-        } else if stretch.is_idle
-            && (is_laboured || self.persists && evaluator.noise.is_single() && creeps(state))
-        {
-            return Err(StopReason::Stalled);
+            return match self.refine(state, evaluator).await? {
+                true => Ok(Some(Action::Resume)),
+                false if stretch.is_idle && self.persists => Err(StopReason::Stalled),
+                false => Ok(Some(Action::Search)),
+            };
         }
-        Ok(None)
+        let is_stuck = || {
+            stretch.is_laboured && self.expects_few_trials
+                || self.persists && creeps(state, evaluator)
+        };
+        match stretch.is_idle && is_stuck() {
+            true => Err(StopReason::Stalled),
+            false => Ok(None),
+        }
     }
 }
 
-fn is_below_noise(state: &State, evaluator: &Evaluator) -> bool {
-    let value = state.iterate().user_value();
-    (state.reviews).is_below_noise(evaluator.noise.exceeds_rounding(value))
+/// Whether the last step was hardly longer than the function's rounding of x. Until then its
+/// gradients can lead on, long after its values have stopped changing.
+fn creeps(state: &State, evaluator: &Evaluator) -> bool {
+    let (at, epsilon) = (state.iterate(), evaluator.budget.noise.precision.of_x());
+    let rounding = CREEP * epsilon * kernels::size(state.cpu, &at.x)[0].sqrt();
+    (at.last_step).is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)
 }
 
-/// Whether the last step was hardly longer than a float32 function's rounding of x. Until then
-/// its gradients can lead on, long after its values have stopped changing.
-fn creeps(state: &State) -> bool {
-    let at = state.iterate();
-    let rounding = CREEP * f64::from(f32::EPSILON) * kernels::size(state.cpu, &at.x)[0].sqrt();
-    (at.last_step).is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)
+#[cfg(test)]
+mod tests {
+    use super::{Failure, Recovery, SearchFailure};
+
+    fn failed(lower: Option<f64>) -> SearchFailure {
+        SearchFailure {
+            lower,
+            ..Failure::NoDecrease.into()
+        }
+    }
+
+    #[test]
+    fn a_default_method_restarts_once_and_a_named_rule_never() {
+        let mut default = Recovery::new(true, true);
+        assert!(matches!(default.fallback(failed(None), true), Ok(None)));
+        assert!(default.fallback(failed(None), true).is_err());
+        assert!(
+            Recovery::new(false, false)
+                .fallback(failed(Some(1.0)), true)
+                .is_err()
+        );
+    }
+
+    #[test]
+    fn the_gains_of_failed_searches_are_taken_twice_in_a_row() {
+        let mut recovery = Recovery::new(true, true);
+        let taken = [0; 3].map(|_| recovery.fallback(failed(Some(0.5)), false).ok());
+        assert_eq!(taken, [Some(Some(0.5)), Some(Some(0.5)), None]);
+    }
 }

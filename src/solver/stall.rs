@@ -31,11 +31,6 @@ pub struct Stretch {
 }
 
 impl StallDetector {
-    /// Begins a new stretch, since the gradients so far say nothing about a better one.
-    pub fn reset(&mut self) {
-        (self.end, self.start) = (0, None);
-    }
-
     #[inline]
     pub fn is_due(&mut self, now: &Mark) -> bool {
         self.least_gnorm = Some(self.least_gnorm.map_or(now.gnorm, |g| g.min(now.gnorm)));

@@ -1,35 +1,46 @@
-//! When a solve has succeeded, or has used up its iterations.
+//! When a solve ends, and whether that is a success.
+//!
+//! A tolerance that the caller gave keeps its exact meaning. The default `gtol` is in no particular
+//! units, so the [`MinimumTest`] may carry a solve past it, or end one short of it.
 
-use super::tightening::{self, Tightening};
+use super::minimum::{MinimumTest, Start};
+use super::recovery::Action;
 use crate::error::Result;
-use crate::evaluation::Evaluator;
+use crate::evaluation::{Evaluator, Occasion};
 use crate::formula::Formula;
 use crate::kernels::{self, Vector};
+use crate::line::Failure;
 use crate::report::{Flow, StopReason};
-use crate::settings::Settings;
+use crate::settings::{Goal, Settings};
 use crate::state::{EvaluatedPoint, Snapshot, State, Step, Verification};
 
-const SMALL_DECREASE: &str = "Optimization terminated successfully. The last iteration lowered f by \
-                              no more than ftol allows; the gradient test does not hold.";
+/// While f is still falling, the gradient is next tested at this share of its norm.
+const TIGHTENING: f64 = 0.01;
 
-pub const TYPED_TEST_HOLDS: &str = "Optimization terminated successfully. The test given as stop \
-                                    holds; the gradient test does not.";
+/// The iterations in which a small fit may crawl along its valley, unless `maxiter` is given.
+const SMALL_FIT_ITERATIONS: u64 = 4000;
 
 pub struct Termination {
+    goal: Goal,
+    negligible: f64,
+    margin: f64,
     /// The tolerance in force, and the caller's.
     gtol: f64,
     given_gtol: f64,
-    decrease: Option<Decrease>,
+    /// The share of it that is left for the error in one component of a differenced gradient.
+    share_of_error: f64,
+    decrease: Decrease,
     pub maxiter: u64,
-    typed: Option<Formula>,
-    tightening: Option<Tightening>,
     /// Whether `maxiter` is still the default that holds until the gradient test first does.
     is_provisional: bool,
-    /// The norm that the margin asks for, until it has been asked for.
-    aim: Option<f64>,
-    /// Room for a point that passed the test, where the solve may go on from it.
+    maxfun: u64,
+    typed: Option<Formula>,
+    minimum: Option<MinimumTest>,
+    /// Until the solve has looked back at it.
+    start: Option<Start>,
+    /// The last point that passed the test, where the solve may go on from one. Until then its
+    /// value is NaN.
     fallback: Option<Snapshot>,
-    has_fallback: bool,
 }
 
 impl Termination {
@@ -37,29 +48,51 @@ impl Termination {
         let room = || -> Result<_> {
             Ok(Snapshot {
                 x: Vector::zeros(n)?,
+                value: f64::NAN,
                 gradient: Vector::zeros(n)?,
-                ..Snapshot::default()
+                gnorm: f64::NAN,
             })
         };
-        let may_go_on = settings.is_open_ended || settings.margin.is_some();
         Ok(Self {
+            goal: settings.goal,
+            negligible: settings.negligible,
+            margin: settings.margin,
             gtol: settings.gtol,
             given_gtol: settings.gtol,
-            decrease: settings.ftol.map(Decrease::new),
-            maxiter: settings.maxiter.unwrap_or(200 * n as u64),
-            typed: settings.stop.clone(),
-            tightening: settings.is_open_ended.then(Tightening::default),
+            share_of_error: match settings.norm {
+                f64::INFINITY => 0.5,
+                order => 0.5 / libm::pow(n as f64, (1.0 / order).max(0.0)),
+            },
+            decrease: Decrease::new(settings.ftol),
+            maxiter: settings.maxiter.unwrap_or(match settings.goal {
+                Goal::Minimum => (200 * n as u64).max(SMALL_FIT_ITERATIONS),
+                _ => 200 * n as u64,
+            }),
             is_provisional: settings.maxiter.is_none(),
-            aim: settings.margin.map(|share| share * settings.gtol),
-            fallback: may_go_on.then(room).transpose()?,
-            has_fallback: false,
+            maxfun: settings.maxfun,
+            typed: settings.stop.clone(),
+            minimum: None,
+            start: None,
+            fallback: (settings.goal != Goal::Tolerance || settings.margin < 1.0)
+                .then(room)
+                .transpose()?,
         })
     }
 
-    pub fn start_at(&mut self, start: &EvaluatedPoint) {
-        if let Some(tightening) = &mut self.tightening {
-            *tightening = Tightening::new(start.value);
+    /// Evaluates x0, and tests it.
+    pub async fn start(
+        &mut self,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
+    ) -> Flow<Verification> {
+        state.start(evaluator).await?;
+        if self.goal != Goal::Tolerance {
+            self.minimum = Some(MinimumTest::new(state.iterate(), self.negligible));
         }
+        if self.goal == Goal::Minimum && state.max_step.is_none() {
+            self.start = Start::of(state.iterate())?;
+        }
+        self.verify(state, evaluator, false).await
     }
 
     #[inline]
@@ -69,9 +102,8 @@ impl Termination {
 
     #[inline]
     pub fn record(&mut self, state: &State, shown: &EvaluatedPoint) {
-        if let Some(decrease) = &mut self.decrease {
-            decrease.record(shown.value, state.iterate().user_value());
-        }
+        self.decrease
+            .record(shown.value, state.iterate().user_value());
     }
 
     /// Whether the iteration under way is the last one allowed.
@@ -86,90 +118,180 @@ impl Termination {
         step.ratio.is_none() && self.fallback.is_none() && step.gnorm <= self.gtol
     }
 
-    /// Stops if the solve is to end at the iterate.
+    /// See [`MinimumTest::watch`].
+    #[inline]
+    pub fn watch(&mut self, state: &State, evaluator: &mut Evaluator, alpha: f64) -> Flow<bool> {
+        let minimum = self.minimum.as_mut();
+        minimum.map_or(Ok(false), |test| {
+            test.watch(state.iterate(), evaluator, alpha)
+        })
+    }
+
+    /// Tests the iterate. It has converged only if the solve is to end on its gradient, which must
+    /// then be evaluated and accurate. For `is_awaited`, see [`State::verify`].
+    #[inline]
+    pub async fn verify(
+        &mut self,
+        state: &mut State<'_>,
+        evaluator: &mut Evaluator<'_>,
+        is_awaited: bool,
+    ) -> Flow<Verification> {
+        let mut found = state.verify(evaluator, self.gtol, is_awaited).await?;
+        found.converged = found.converged && !self.goes_on(state, evaluator);
+        let is_trusted = |test: &MinimumTest| test.trusts_gradient(state.iterate(), evaluator);
+        if found.converged
+            && evaluator.is_approximate()
+            && !self.minimum.as_ref().is_some_and(is_trusted)
+        {
+            let occasion = match self.goal {
+                Goal::Tolerance => Occasion::Proof(self.share_of_error * self.gtol),
+                _ => Occasion::Ending,
+            };
+            let review = Box::pin(state.refine(evaluator, occasion)).await?;
+            found.drift = Some(if review.was_stale { f64::INFINITY } else { 0.0 });
+            found.converged =
+                state.iterate().gnorm() <= self.gtol && !self.goes_on(state, evaluator);
+            if found.converged && review.error > self.gtol {
+                found.converged = false;
+                if self.goal == Goal::Tolerance {
+                    return Err(StopReason::Unresolved(review.error));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// Stops if a test holds or a limit is reached.
     #[inline]
     pub fn check(
-        &mut self,
+        &self,
         state: &State,
-        evaluator: &mut Evaluator,
+        evaluator: &Evaluator,
         verification: Verification,
     ) -> Flow<()> {
-        let has_converged = verification.converged && !self.goes_on(state, evaluator);
-        if has_converged || self.typed.as_ref().is_some_and(|test| holds(test, state)) {
+        if verification.converged {
             Err(StopReason::Converged)
-        } else if self.decrease.as_ref().is_some_and(|test| test.holds) {
-            Err(StopReason::Satisfied(SMALL_DECREASE))
+        } else if self.typed.as_ref().is_some_and(|test| holds(test, state)) {
+            Err(StopReason::StopHolds)
+        } else if self.decrease.holds {
+            Err(StopReason::SmallDecrease)
         } else if state.iterate().iterations >= self.maxiter {
             Err(StopReason::OutOfIterations)
+        } else if evaluator.budget.evaluations > self.maxfun && state.iterate().iterations > 0 {
+            Err(StopReason::OutOfEvaluations)
         } else {
             Ok(())
         }
     }
 
-    /// Turns the failure to reach a tightened tolerance into a success at the one asked for. Gives
-    /// the point to return, if that is an earlier one.
-    pub async fn finish(
+    /// Looks into the loop's `reason` to stop, and gives the final one or the way on.
+    #[inline]
+    pub async fn conclude<'a>(
         &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
+        state: &mut State<'a>,
+        evaluator: &mut Evaluator<'a>,
         reason: StopReason,
-    ) -> (StopReason, Option<Snapshot>) {
-        let Some(fallback) = self.fallback.take().filter(|_| self.has_fallback) else {
-            return (reason, None);
+    ) -> Flow<Action> {
+        let Some(test) = &mut self.minimum else {
+            return Err(reason);
         };
-        let is_fault = |reason: &StopReason, evaluator: &Evaluator| matches!(reason, StopReason::Failed(error) if !evaluator.budget.is_refusal(error));
-        match reason {
-            StopReason::Converged if state.iterate().user_value() <= fallback.value => {
-                return (reason, None);
+        let mut has_result = matches!(reason, StopReason::Quiet);
+        let mut outcome = match reason {
+            StopReason::SearchFailed(Failure::StillFalling(_) | Failure::NotFinite(_)) => {
+                Err(reason)
             }
-            StopReason::Stopped => return (reason, None),
-            _ if is_fault(&reason, evaluator) => return (reason, None),
-            StopReason::Failed(_) | StopReason::Converged => {}
-            _ => {
-                self.set_gtol(evaluator, self.given_gtol);
-                let best = state.best();
-                if best.gnorm <= self.gtol && best.value < fallback.value {
-                    match state.confirm_best(evaluator, self.gtol).await {
-                        Ok(true) => return (StopReason::Converged, None),
-                        Err(reason) if is_fault(&reason, evaluator) => return (reason, None),
-                        _ => {}
-                    }
+            // A given gradient is then wrong.
+            StopReason::SearchFailed(Failure::NoDecrease) if !evaluator.is_approximate() => {
+                Err(reason)
+            }
+            StopReason::Quiet
+            | StopReason::Crawling
+            | StopReason::Stalled
+            | StopReason::SearchFailed(_) => test.examine(state, evaluator, reason).await,
+            _ => Err(reason),
+        };
+        if let Err(StopReason::Converged | StopReason::Settled) = outcome
+            && let Some(start) = self.start.take().filter(|_| !self.is_last(state))
+        {
+            has_result = true;
+            evaluator.budget.objective.make_optional();
+            match start.look_back(state, evaluator).await {
+                Ok(Some(step)) => {
+                    self.gtol = self.given_gtol;
+                    self.fallback
+                        .iter_mut()
+                        .for_each(|point| point.value = f64::NAN);
+                    return Ok(Action::Take(step));
                 }
+                Err(error @ StopReason::Failed(_)) => outcome = Err(error),
+                _ => {}
             }
         }
-        (StopReason::Converged, Some(fallback))
+        // An exception at a point that only checked the result must not lose it.
+        if has_result && matches!(outcome, Err(StopReason::Failed(_))) {
+            self.keep_as_fallback(state);
+        }
+        outcome
+    }
+
+    /// Once the gradient test has held, nothing but the user can take that success away. Gives the
+    /// point to return for it, if the solve has none better.
+    pub fn fall_back(
+        &mut self,
+        state: &State,
+        evaluator: &Evaluator,
+        reason: &mut StopReason,
+    ) -> Option<Snapshot> {
+        let fallback = self.fallback.take().filter(|point| !point.value.is_nan())?;
+        let best = state.best();
+        let is_better = match reason {
+            StopReason::Stopped => return None,
+            StopReason::Failed(error) => {
+                return evaluator.budget.is_refusal(error).then_some(fallback);
+            }
+            StopReason::Converged => state.iterate().user_value() <= fallback.value,
+            StopReason::Settled
+                if best.value < fallback.value - evaluator.budget.noise.at(best.value) =>
+            {
+                true
+            }
+            _ => {
+                *reason = StopReason::Settled;
+                best.gnorm <= self.given_gtol && best.value < fallback.value
+            }
+        };
+        (!is_better).then_some(fallback)
     }
 
     /// At an iterate that passes the test: whether to keep it, and go on with a harder one.
     fn goes_on(&mut self, state: &State, evaluator: &mut Evaluator) -> bool {
-        let at = state.iterate();
-        if std::mem::take(&mut self.is_provisional) {
-            self.maxiter = tightening::limit(at.iterations, at.x.len());
-        }
-        let (aim, gnorm) = (self.aim.take().filter(|_| at.iterations > 0), at.gnorm());
-        let share = match self.tightening.as_mut() {
-            Some(tightening) => tightening
-                .goes_on(state, evaluator)
-                .then_some(tightening::STAGE),
-            None => None,
-        };
-        let share = share.or(aim.filter(|aim| gnorm > *aim).map(|aim| aim / gnorm));
-        let (Some(share), Some(fallback)) = (share, &mut self.fallback) else {
+        let (at, test) = (state.iterate(), self.minimum.as_ref());
+        let (k, aim) = (at.iterations, self.margin * self.given_gtol);
+        if self.goal == Goal::Minimum && test.is_some_and(|test| test.is_falling(state, evaluator))
+        {
+            if std::mem::take(&mut self.is_provisional) {
+                // A large problem must not take many times as long as it has.
+                let more = (200_000 / at.x.len() as u64).clamp(200, SMALL_FIT_ITERATIONS);
+                self.maxiter = k + more.max(k / 2);
+            }
+            self.gtol = TIGHTENING * at.gnorm();
+        } else if at.gnorm() > aim && k > 0 {
+            (self.gtol, self.maxiter) = (aim, self.maxiter.min(k + 3 + k / 4));
+        } else {
             return false;
-        };
-        fallback.x.copy_from_slice(&at.x);
-        kernels::scaled(state.cpu, 1.0 / at.unit, &at.g, &mut fallback.gradient);
-        (fallback.value, fallback.gnorm, self.has_fallback) = (at.user_value(), gnorm, true);
+        }
+        self.keep_as_fallback(state);
         evaluator.budget.objective.make_optional();
-        self.set_gtol(evaluator, share * gnorm);
         true
     }
 
-    fn set_gtol(&mut self, evaluator: &mut Evaluator, gtol: f64) {
-        if let Some(differences) = &mut evaluator.differences {
-            differences.aim_for(gtol / self.gtol);
-        }
-        self.gtol = gtol;
+    fn keep_as_fallback(&mut self, state: &State) {
+        let (at, Some(fallback)) = (state.iterate(), &mut self.fallback) else {
+            return;
+        };
+        fallback.x.copy_from_slice(&at.x);
+        kernels::scaled(state.cpu, 1.0 / at.unit, &at.g, &mut fallback.gradient);
+        (fallback.value, fallback.gnorm) = (at.user_value(), at.gnorm());
     }
 }
 
@@ -185,14 +307,14 @@ fn holds(test: &Formula, state: &State) -> bool {
 
 /// SciPy's test of the decrease in f, made only where an iteration found a new lowest value.
 struct Decrease {
-    ftol: f64,
+    ftol: Option<f64>,
     lowest: f64,
     at_iterate: f64,
     holds: bool,
 }
 
 impl Decrease {
-    fn new(ftol: f64) -> Self {
+    fn new(ftol: Option<f64>) -> Self {
         Self {
             ftol,
             lowest: f64::NAN,
@@ -202,12 +324,41 @@ impl Decrease {
     }
 
     /// A trial that overshoots can gain little by chance, so the iterate must have slowed too.
+    #[inline]
     fn record(&mut self, evaluated: f64, at_iterate: f64) {
-        let is_small =
-            |old: f64, new: f64| old - new <= self.ftol * old.abs().max(new.abs()).max(1.0);
+        let Some(ftol) = self.ftol else {
+            return;
+        };
+        let is_small = |old: f64, new: f64| old - new <= ftol * old.abs().max(new.abs()).max(1.0);
         self.holds = evaluated < self.lowest
             && is_small(self.lowest, evaluated)
             && is_small(self.at_iterate, at_iterate);
         (self.lowest, self.at_iterate) = (self.lowest.min(evaluated), at_iterate);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Decrease;
+
+    /// After these pairs of the lowest evaluated f and the iterate's.
+    fn holds(values: &[(f64, f64)]) -> bool {
+        let mut test = Decrease::new(Some(1e-3));
+        values
+            .iter()
+            .for_each(|&(evaluated, at_iterate)| test.record(evaluated, at_iterate));
+        test.holds
+    }
+
+    #[test]
+    fn ftol_is_relative_above_one_and_absolute_below() {
+        assert!(holds(&[(1e6, 1e6), (1e6 - 900.0, 1e6 - 900.0)]));
+        assert!(holds(&[(1e-3, 1e-3), (1e-9, 1e-9)]));
+        assert!(!holds(&[(1.0, 1.0), (0.99, 0.99)]));
+    }
+
+    #[test]
+    fn a_trial_that_gains_little_by_overshooting_does_not_meet_it() {
+        assert!(!holds(&[(10.0, 10.0), (9.9999, 5.0)]));
     }
 }

@@ -145,7 +145,7 @@ impl Iterate {
     }
 
     #[inline]
-    pub(super) fn reduced_slope(&self, index: usize) -> f64 {
+    pub fn reduced_slope(&self, index: usize) -> f64 {
         match &self.active_set {
             Some(active_set) => active_set.reduce(index, self.g[index], self.x[index]),
             None => self.g[index],

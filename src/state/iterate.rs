@@ -31,8 +31,8 @@ pub struct Iterate {
     pub iterations: u64,
     /// The scalars of the step that led here, unless they no longer apply.
     pub last_step: Option<Scalars>,
-    /// If the steps that led here followed a wrong gradient, the distance to try in their place.
-    pub fresh_start: Option<f64>,
+    /// Whether central differences have been taken here.
+    pub is_reviewed: bool,
 }
 
 impl Iterate {
@@ -55,7 +55,7 @@ impl Iterate {
             norm,
             iterations: 0,
             last_step: None,
-            fresh_start: None,
+            is_reviewed: false,
         })
     }
 
@@ -131,6 +131,14 @@ impl Step {
             flattening: 1.0,
             saves_trial: false,
             turns: true,
+        }
+    }
+
+    /// The same, with no turn after it.
+    pub fn then_restart(self) -> Self {
+        Self {
+            turns: false,
+            ..self
         }
     }
 

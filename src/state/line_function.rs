@@ -7,6 +7,10 @@ use crate::kernels;
 use crate::line::{Line, Trial};
 use crate::report::Flow;
 
+/// The share of a step to take back where f is lower but its gradient NaN, as it is at the very
+/// minimum of a squared norm.
+pub const STEP_BACK: f64 = 1e-8;
+
 /// A trial, with the products of its gradient.
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -22,6 +26,7 @@ pub struct LineFunction<'s, 'a> {
     pub origin: Line,
     /// The longest step that may be tried.
     pub max_step: f64,
+    pub forbids_estimates: bool,
     has_stepped_back: bool,
 }
 
@@ -31,6 +36,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     pub fn new(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Self {
         state.reserve_final_gradient(evaluator);
         let at = &state.at;
+        state.largest_value = state.largest_value.max(at.user_value().abs());
         let start = Trial {
             alpha: 0.0,
             value: at.value,
@@ -41,9 +47,10 @@ impl<'s, 'a> LineFunction<'s, 'a> {
             origin: Line {
                 start,
                 dd: at.dd,
-                noise: evaluator.noise_at(at.user_value()) * at.unit,
+                noise: evaluator.budget.noise.at(at.user_value()) * at.unit,
             },
             max_step: limit.map_or(f64::INFINITY, |limit| limit.along(state.cpu, at)),
+            forbids_estimates: state.forbids_estimates,
             state,
             evaluator,
             has_stepped_back: false,
@@ -80,10 +87,23 @@ impl<'s, 'a> LineFunction<'s, 'a> {
             if sample.trial.value.is_finite() || self.has_stepped_back || !is_lower() {
                 return Ok(sample);
             }
-            // f is lower but its gradient NaN, as it is at the very minimum of a squared norm.
-            (self.has_stepped_back, alpha) = (true, alpha * (1.0 - 1e-8));
+            (self.has_stepped_back, alpha) = (true, alpha * (1.0 - STEP_BACK));
             self.place(alpha)?;
         }
+    }
+
+    /// The value alone, or infinity where it is not finite.
+    pub async fn value_at(&mut self, alpha: f64) -> Flow<f64> {
+        self.place(alpha)?;
+        let sample = self.state.sample(self.evaluator, alpha, f64::NEG_INFINITY);
+        Ok(sample.await?.trial.value)
+    }
+
+    /// Adds the gradient by differences to a value from [`Self::value_at`].
+    pub async fn complete(&mut self, alpha: f64, value: f64) -> Flow<Sample> {
+        self.place(alpha)?;
+        self.evaluator.known_value = Some(value / self.state.at.unit);
+        self.sample(alpha, f64::INFINITY).await
     }
 
     /// The step to `alpha`, unless f is not finite there.
@@ -114,7 +134,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     pub fn may_estimate(&self, step: &Step) -> bool {
         let state = &*self.state;
         let is_best = || self.evaluator.last_value == state.best.value;
-        !state.forbids_estimates
+        !self.forbids_estimates
             && state.at.fits_box(step)
             && (state.max_step.as_ref()).is_none_or(|limit| limit.allows(step) && is_best())
     }
@@ -122,25 +142,17 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     /// Considers a rise in f at step `alpha` that the slopes do not explain. If it can be noise
     /// rather than a hump or a jump, returns the new level.
     pub fn learn_noise(&mut self, rise: f64, alpha: f64) -> Option<f64> {
-        let (at, noise) = (&self.state.at, &mut self.evaluator.noise);
+        let (at, noise) = (&self.state.at, &mut self.evaluator.budget.noise);
         // Terms that cancel at the minimum leave noise on the scale of earlier values.
         let from_cancellation = || {
             let [xx, _] = kernels::size(self.state.cpu, &at.x);
-            rise <= 1e-12 * noise.largest_value * at.unit
+            rise <= 1e-12 * self.state.largest_value * at.unit
                 && alpha * at.dd * alpha <= 1e-6 * xx.max(1.0)
         };
         if at.estimated || !(rise <= 1e-5 * at.value.abs() || from_cancellation()) {
             return None;
         }
-        noise.raise_to(4.0 * rise / at.unit);
+        noise.measured = 4.0 * rise / at.unit;
         Some(4.0 * rise)
-    }
-
-    /// Whether a search that has to back off to this step calls for a first review.
-    #[inline]
-    pub fn is_blind_to(&self, alpha: f64) -> bool {
-        let (at, differences) = (&self.state.at, self.evaluator.differences.as_ref());
-        !self.state.reviews.is_past
-            && differences.is_some_and(|steps| steps.is_blind_to(alpha, &at.d, at.user_value()))
     }
 }

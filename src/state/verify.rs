@@ -1,18 +1,16 @@
 //! Making sure of an iterate: a success rests on a gradient that was evaluated and can be trusted.
 
 use super::best_point::{Change, Gradient, Place};
+use super::line_function::STEP_BACK;
 use super::scaling::{SAFE, SAFE_AT_START};
 use super::{Sample, State};
-use crate::evaluation::{Evaluator, Occasion, Review};
+use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
 
 /// Neighbours to try. Each rounds afresh, so all fail about once in this many times.
 const NEIGHBOURS: u32 = 40;
-
-/// A forward gradient that is this many times the central one was mostly noise.
-const DRIFT_OF_NOISE: f64 = 10.0;
 
 /// What was found at an iterate.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +41,7 @@ impl State<'_> {
             evaluator.budget.afford(evaluator.cost() - 1)?;
             if let Some(differences) = &mut evaluator.differences {
                 Box::pin(differences.start(&mut evaluator.budget, value)).await?;
+                self.at.is_reviewed = differences.has_curvature();
             }
         }
         self.clamp_infinite_gradient(evaluator, 0.0)?;
@@ -62,90 +61,25 @@ impl State<'_> {
         gtol: f64,
         is_awaited: bool,
     ) -> Flow<Verification> {
-        let mut found = Verification::default();
-        let underflowed = self.has_underflowed(evaluator, gtol);
-        if self.at.gnorm() <= gtol || underflowed || evaluator.differences.is_some() {
-            let curvature = self.at.last_step.map_or(0.0, |s| s.dy / (s.alpha * s.dd));
-            found = self
-                .confirm_with(evaluator, gtol, curvature, underflowed)
-                .await?;
-        }
-        if is_awaited && self.at.estimated && self.overshot {
-            self.call_at_iterate(evaluator).await?;
-            found.drift = Some(0.0);
-        }
-        if !found.converged {
-            self.rescale_beyond(evaluator, SAFE)?;
-        }
-        Ok(found)
-    }
-
-    /// Tests the iterate as it stands.
-    pub async fn confirm(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        gtol: f64,
-    ) -> Flow<Verification> {
-        self.confirm_with(evaluator, gtol, 0.0, false).await
-    }
-
-    /// Moves to the best point, and tests that.
-    pub async fn confirm_best(&mut self, evaluator: &mut Evaluator<'_>, gtol: f64) -> Flow<bool> {
-        self.return_to_best(evaluator);
-        self.evaluate_iterate(evaluator).await?;
-        Ok(self.confirm(evaluator, gtol).await?.converged)
-    }
-
-    async fn confirm_with(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        gtol: f64,
-        curvature: f64,
-        underflowed: bool,
-    ) -> Flow<Verification> {
-        let unit = self.at.unit;
-        let (passes, largest) = (self.at.gnorm() <= gtol, self.at.largest / unit);
-        let mut afresh = underflowed || passes && self.at.estimated;
+        let (underflowed, mut drift) = (self.has_underflowed(evaluator, gtol), None);
         if underflowed {
             self.unscale(evaluator)?;
         }
-        let mut has_turned_central = false;
-        if let Some(differences) = &mut evaluator.differences
-            && !differences.is_central()
-            && (passes
-                || largest
-                    < 10.0 * differences.forward_error(self.at.value / unit, curvature / unit))
-        {
-            differences.go_central();
-            (afresh, has_turned_central) = (true, true);
-        }
-        let mut drift = None;
-        if afresh {
+        if underflowed || self.at.estimated && self.at.gnorm() <= gtol {
             drift = Some(self.evaluate_iterate(evaluator).await?);
         }
-        let passes = |state: &Self| state.at.gnorm() <= gtol;
-        if has_turned_central && !passes(self) && drift > Some(DRIFT_OF_NOISE) {
-            Box::pin(self.review_impasse(evaluator)).await?;
-        }
-        if passes(self) && evaluator.is_approximate() {
-            let Review { error, changed, .. } =
-                Box::pin(self.review_gradient(evaluator, Occasion::Arrival)).await?;
-            drift = Some(if changed {
-                f64::INFINITY
-            } else {
-                drift.unwrap_or(0.0)
-            });
-            if passes(self) && error > gtol {
-                return Err(StopReason::Unresolved(error));
-            }
-        }
-        if passes(self) && self.excess() > 0.0 {
+        let converged = self.at.gnorm() <= gtol;
+        if converged && self.excess() > 0.0 {
             Box::pin(self.undercut_start(evaluator, gtol)).await?;
         }
-        Ok(Verification {
-            converged: passes(self),
-            drift,
-        })
+        if is_awaited && self.at.estimated && self.overshot {
+            self.call_at_iterate(evaluator).await?;
+            drift = Some(0.0);
+        }
+        if !converged {
+            self.rescale_beyond(evaluator, SAFE)?;
+        }
+        Ok(Verification { converged, drift })
     }
 
     /// Calls the function at x. The iterate stays as it is, and so does the path from it.
@@ -156,11 +90,20 @@ impl State<'_> {
             self.at.d.fill(0.0);
         }
         let mut sample = self.sample(evaluator, 0.0, f64::INFINITY).await?;
-        let is_lowest = self.best.place == Place::OnLine(0.0);
+        let is_lowest = self.best.is_beaten_by(evaluator.last_value);
         if is_lowest && self.at.estimated && !sample.trial.value.is_finite() {
-            self.step_aside();
+            // As in `LineFunction::sample`, but the way back leads to the best point.
+            for (x, best) in self.at.x.iter_mut().zip(self.best.x.iter()) {
+                *x += STEP_BACK * (best - *x);
+            }
             self.place_iterate(evaluator)?;
             sample = self.sample(evaluator, 0.0, f64::INFINITY).await?;
+        }
+        // A callback is shown the best point only if the last call was there.
+        if evaluator.last_value == self.best.value && sample.trial.value.is_finite() {
+            let (place, value) = (Place::OnLine(0.0), self.best.value);
+            self.best
+                .replace(place, value, sample.gnorm, Gradient::Fresh);
         }
         self.save_best(Change::Direction, evaluator);
         Ok(sample)
@@ -178,11 +121,7 @@ impl State<'_> {
             }
             // Only a noisy function can be higher at the best point than it was at the start.
             if !self.best.is_no_worse_than_start(value) {
-                // Differences may have had steps too short for the noise, and longer ones may do.
-                if evaluator.differences.is_none() {
-                    return Err(StopReason::Stalled);
-                }
-                evaluator.noise.raise_to(4.0 * (value - self.best.value));
+                return Err(StopReason::Stalled);
             }
             if self.best.is_matched_by(value) {
                 self.best
@@ -198,15 +137,6 @@ impl State<'_> {
             });
         }
         Err(StopReason::SearchFailed(Failure::NotFinite(0.0)))
-    }
-
-    /// An estimate has landed where f is lowest but its gradient NaN, as it is at the very minimum
-    /// of a squared norm. Goes a little of the way back to the point that was best before.
-    fn step_aside(&mut self) {
-        for (x, best) in self.at.x.iter_mut().zip(self.best.x.iter_mut()) {
-            (*x, *best) = (*x + 1e-8 * (*best - *x), *x);
-        }
-        self.best.place = Place::Saved;
     }
 
     /// How far f at the iterate lies above f(x0).

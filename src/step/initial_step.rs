@@ -60,9 +60,6 @@ impl InitialStep {
     /// With no step to go on. The size of x is no guide, since its origin is arbitrary.
     fn opening(&self, state: &State) -> f64 {
         let at = state.iterate();
-        if let Some(distance) = at.fresh_start {
-            return unit_step(state).min(distance / at.dd.sqrt());
-        }
         let Self::GeometricMean = self else {
             let [_, size] = kernels::size(state.cpu, &at.x);
             let step = (1e-3 * size).clamp(1.0, 4.0).max(1e-7 * size) / at.dd.sqrt();

@@ -42,7 +42,6 @@ pub struct Safeguards {
     unit: Option<f64>,
     planned: f64,
     is_wary: bool,
-    is_short_of_edge: bool,
     has_met_wall: bool,
 }
 
@@ -55,7 +54,6 @@ impl Default for Safeguards {
             unit: None,
             planned: 0.0,
             is_wary: false,
-            is_short_of_edge: false,
             has_met_wall: false,
         }
     }
@@ -67,7 +65,7 @@ impl Safeguards {
     pub fn begin(&mut self, state: &State, planned: f64, alpha: f64) -> f64 {
         let at = state.iterate();
         let unit = (at.iterations == 0).then(|| unit_step(state));
-        let guess = match at.iterations >= EARLY || at.fresh_start.is_some() {
+        let guess = match at.iterations >= EARLY {
             true => DomainGuess::None,
             false => self.guess,
         };
@@ -90,7 +88,7 @@ impl Safeguards {
             return;
         }
         let stiffening = Parabola::through(line, trial).stiffening();
-        let was_short = std::mem::take(&mut self.is_short_of_edge);
+        let was_short = trial.alpha >= APPROACH * self.edge.step;
         if stiffening.abs() <= 1e-6 {
             (self.guess, self.edge) = (DomainGuess::None, Edge::NONE);
         } else if was_short && !stiffening.is_nan() && !NEAR_EDGE.contains(&stiffening) {
@@ -101,12 +99,12 @@ impl Safeguards {
 
     /// The step to try in place of `alpha`, after a shorter one of `last`.
     #[inline]
-    fn short_of_edge(&mut self, last: f64, alpha: f64) -> f64 {
+    pub fn short_of_edge(&mut self, last: f64, alpha: f64) -> f64 {
         let near = last + APPROACH * (self.edge.step - last);
         if alpha <= near || self.edge.step - last < AT_HAND * self.edge.step {
             return alpha;
         }
-        (self.is_short_of_edge, self.deferred) = (true, self.deferred.max(alpha));
+        self.deferred = self.deferred.max(alpha);
         near
     }
 

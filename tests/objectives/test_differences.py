@@ -40,10 +40,15 @@ def first_steps(x0=START, **options):
     return np.diag(np.array(fun.points[1:6]) - x0)
 
 
-def test_steps_follow_the_size_of_x():
-    x0 = np.array([1e9, -1e4, 0.0, 0.5, -3.0])
-    expected = np.finfo(float).eps ** 0.5 * np.array([1e9, -1e4, 1, 1, -3])
-    assert_allclose(first_steps(x0 + 1e-3), expected, rtol=1e-3)
+@pytest.mark.parametrize("origin", [0.0, 1e3])
+def test_forward_steps_follow_the_curvature_and_not_the_size_of_x(origin):
+    """Each then causes the same second difference in f."""
+    curvatures = np.array([1e-4, 1.0, 1e2, 1e6])
+    fun = Recorded(lambda x: 1 + curvatures @ (x - origin) ** 2 / 2)
+    rscg.minimize(fun, origin + 1 / np.sqrt(curvatures), maxiter=1, method="sd")
+    *_, centre = (x for x in fun.points[:-4] if np.count_nonzero(x - fun.points[-1]) == 1)
+    rises = curvatures * np.diag(np.array(fun.points[-4:]) - centre) ** 2
+    assert_allclose(rises, rises[0], rtol=0.05)
 
 
 @pytest.mark.parametrize(
@@ -64,9 +69,9 @@ def test_given_steps_are_scipys(given):
 @pytest.mark.parametrize("step", [1e-300, 1e-13, 1e-2, 0])
 def test_a_poor_step_does_not_spoil_the_answer(jac, step):
     option = "finite_diff_rel_step" if jac else "eps"
-    result = rscg.minimize(lambda x: 10 + bowl(x), START, jac=jac, **{option: step})
-    assert not result.success or np.abs(bowl_grad(result.x)).max() <= 2e-5
-    assert result.success or jac, result.message
+    result = rscg.minimize(lambda x: 10 + bowl(x), START, jac=jac, gtol=1e-5, **{option: step})
+    assert result.success, result.message
+    assert np.abs(bowl_grad(result.x)).max() <= 2e-5
 
 
 def test_differences_turn_central_only_near_the_end():
@@ -100,17 +105,29 @@ def test_success_is_true_of_the_real_gradient_in_any_unit(unit):
 
 @pytest.mark.parametrize("constant", [1e6, 1e9, 1e12, 1e15, 1e20])
 def test_differences_lost_in_rounding_are_not_a_success(constant):
-    result = rscg.minimize(lambda x: constant + bowl(x), START)
+    result = rscg.minimize(lambda x: constant + bowl(x), START, gtol=1e-5)
     if result.success:
         assert np.abs(bowl_grad(result.x)).max() <= 2e-5
     else:
         assert result.status == Status.NOISE, result.message
 
 
+@pytest.mark.parametrize("constant", [1e6, 1e9, 1e12, 1e15, 1e20])
+def test_with_no_tolerance_they_are_one_only_if_the_rounding_is_slight(constant):
+    result = rscg.minimize(lambda x: constant + bowl(x), START)
+    assert result.status == (Status.SUCCESS if constant < 1e13 else Status.NOISE), result.message
+    assert not result.success or bowl(result.x) <= 1e-14 * constant
+
+
+@pytest.mark.parametrize("step", [1e-300, 1e-13, 1e-2])
+def test_with_no_tolerance_a_poor_step_does_not_spoil_the_answer_either(step):
+    assert_solved(rscg.minimize(lambda x: 10 + bowl(x), START, eps=step))
+
+
 @pytest.mark.parametrize("name", [name for name in rscg.functions() if name.startswith("mgh")])
 def test_success_is_true_of_the_real_gradient_on_hard_problems(name):
     problem = rscg.problem(name)
-    result = rscg.minimize(problem, jac="2-point", maxfev=10_000)
+    result = rscg.minimize(problem, jac="2-point", maxfev=10_000, gtol=1e-5)
     assert result.fun == problem(result.x) <= problem(problem.x0)
     assert not result.success or np.abs(problem.fg(result.x)[1]).max() <= 2e-5
 
@@ -178,3 +195,30 @@ def f(x): return x @ x
 rscg.minimize(f, [1.0, 2.0], workers=2)"""
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=90)
     assert b"not in a notebook" in ran.stderr.splitlines()[-1]
+
+
+def test_a_factor_model_by_differences_succeeds_within_the_default_maxfun():
+    rng = np.random.default_rng(0)
+    items, factors, people = 60, 6, 600
+    data = rng.normal(size=(people, factors)) @ rng.normal(size=(factors, items)) * 0.5
+    S = np.cov((data + rng.normal(size=(people, items))).T)
+
+    def cost(p):
+        loadings = p[items:].reshape(items, factors)
+        C = loadings @ loadings.T + np.diag(np.exp(p[:items]))
+        return people / 2 * (np.linalg.slogdet(C)[1] + np.trace(np.linalg.solve(C, S)))
+
+    x0 = np.r_[np.zeros(items), 0.3 * rng.normal(size=items * factors)]
+    result = rscg.minimize(cost, x0, method="L-BFGS-B")
+    assert result.success, (result.nfev, result.message)
+
+
+def test_a_float32_start_with_float64_data_converges_in_hundreds_of_calls():
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(500, 8)) * np.geomspace(1, 10, 8)
+    y = A @ rng.normal(size=8) + rng.normal(size=500) * 5
+    cost = lambda x: np.sum((A @ x - y) ** 2)  # noqa: E731
+    result = rscg.minimize(cost, np.zeros(8, np.float32), method="L-BFGS-B")
+    assert result.success
+    assert result.fun == pytest.approx(np.linalg.lstsq(A, y, rcond=None)[1][0], rel=1e-8)
+    assert result.nfev < 400

@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use rscg::kernels::Cpu;
 use rscg::problems;
-use rscg::solver::{Settings, Status};
+use rscg::solver::{Goal, Settings, Status};
 use rscg::sweep::solve_native;
 
 use crate::solves::{all_methods, boxed_task, main_methods, task};
@@ -50,8 +50,16 @@ impl rscg::objective::NativeFunction for Watched {
 
 #[test]
 fn nothing_is_allocated_between_the_first_call_and_the_last() {
+    // The second is Python's default.
+    [Goal::Tolerance, Goal::Minimum]
+        .into_iter()
+        .for_each(allocates_nothing);
+}
+
+fn allocates_nothing(goal: Goal) {
     let settings = Settings {
         maxiter: Some(150),
+        goal,
         ..Settings::default()
     };
     for (name, method) in all_methods() {

@@ -66,7 +66,7 @@ def test_the_names_run_auto_without_its_diagonal(solve, name):
     assert_array_equal(points[auto.nit - 1], auto.x)
 
 
-@pytest.mark.parametrize(("name", "margin"), [("L-BFGS-B", 0.5), ("BFGS", 0.1)])
+@pytest.mark.parametrize(("name", "margin"), [("L-BFGS-B", 1), ("BFGS", 0.1)])
 def test_the_names_aim_below_gtol_but_succeed_by_it(solve, name, margin):
     for gtol in np.logspace(-1, -7, 13):
         points = []
@@ -150,7 +150,7 @@ def test_a_minimum_at_the_noise_floor_is_a_success_under_l_bfgs_b_alone(ours):
     fun = lambda x: 5e8 + 1e4 * bowl(x)  # noqa: E731
     result = ours.minimize(fun, START, method="L-BFGS-B", options={"gtol": 1e-9})
     assert_solved(result)
-    assert (as_installed(ours, result.message), result.rscg_status) == (BY_DECREASE, Status.NOISE)
+    assert (as_installed(ours, result.message), result.rscg_status) == (BY_DECREASE, Status.SUCCESS)
     assert ours.minimize(fun, START, method="BFGS", options={"gtol": 1e-9}).status == 2
 
 
@@ -243,7 +243,9 @@ def test_a_star_means_what_it_does_for_scipys_hess_inv(solve):
 
 def test_with_no_method_the_options_of_scipys_choice_are_understood(solve):
     result = solve(method=None, bounds=[(0, 1)] * 5, options={"maxfun": 3, "maxcor": 5})
-    assert (result.status, result.nfev, type(result.fun)) == (1, 3, np.float64)
+    # Under the patch the iteration may finish, as in SciPy.
+    assert (result.status, type(result.fun)) == (1, np.float64)
+    assert result.nfev in (3, 4)
     assert solve(method=None, options={"xrtol": 0.1}).nit < solve(method=None).nit
 
 

@@ -71,6 +71,8 @@ def test_no_call_leaves_the_box_and_success_is_true(method, name, n, jac, fault,
         bounds=Bounds(lower, upper),
         norm=norm,
         maxfev=1500,
+        # With no tolerance, more is tried, and a success need not rest on the gradient.
+        gtol=None if fault or jac is not True else 1e-5,
     )
     assert np.all((lower <= result.x) & (result.x <= upper))
     if fault is None and jac is True:
@@ -78,9 +80,8 @@ def test_no_call_leaves_the_box_and_success_is_true(method, name, n, jac, fault,
         assert result.fun == f
         assert_array_equal(result.jac, g)
         # A variable that is pressed on a bound, but is a hair from it, would fail this.
-        assert (
-            not result.success or np.linalg.norm(reduced(result.x, g, lower, upper), norm) <= 1e-5
-        )
+        passes = np.linalg.norm(reduced(result.x, g, lower, upper), norm) <= 1e-5
+        assert passes or not result.success
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
@@ -258,7 +259,8 @@ def pressed_bowl(fault):
 def test_the_diagnosis_is_true_at_a_bound(method, fault, status, text):
     fg, bounds = pressed_bowl(fault)
     x0 = [0, 0.5, 0.5, 0.5, 0.5, 0.5]
-    result = rscg.minimize(fg, x0, jac=True, method=method, bounds=bounds)
+    gtol = 1e-5 if fault == "noise" else None
+    result = rscg.minimize(fg, x0, jac=True, method=method, bounds=bounds, gtol=gtol)
     assert result.status == status, result.message
     assert text in result.message
 

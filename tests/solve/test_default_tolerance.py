@@ -55,7 +55,8 @@ def test_a_limit_that_comes_later_leaves_a_success_where_the_test_holds():
 
 def test_an_exception_that_comes_later_does_not_lose_the_success():
     needed = solve(gtol=1e-5)
-    result = solve(Recorded(SMALL_RESIDUALS.fg, limit=needed.nfev))
+    with pytest.warns(rscg.OptimizeWarning, match="then raised"):
+        result = solve(Recorded(SMALL_RESIDUALS.fg, limit=needed.nfev))
     assert result.success
     assert_array_equal(result.x, needed.x)
 

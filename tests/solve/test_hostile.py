@@ -107,7 +107,8 @@ def test_a_result_is_true_whatever_the_objective_does(method, fg, form, maxfev, 
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
-def test_a_solve_ends_when_the_answers_are_not_even_a_function(method):
+@pytest.mark.parametrize("gtol", [1e-5, None])
+def test_a_solve_ends_when_the_answers_are_not_even_a_function(method, gtol):
     rng = np.random.default_rng(0)
     numbers = np.array([*POISONS, 0, 1e-320, *rng.standard_normal(30)])
     for _ in range(20):
@@ -118,7 +119,9 @@ def test_a_solve_ends_when_the_answers_are_not_even_a_function(method):
             answers.setdefault(x.tobytes(), []).append((value, gradient))
             return value, gradient
 
-        result = rscg.minimize(fg, [1.0, 2.0], method=method, jac=True)
+        result = rscg.minimize(fg, [1.0, 2.0], method=method, jac=True, gtol=gtol)
         seen = answers[result.x.tobytes()]
         assert np.isnan(result.fun) or result.fun in [value for value, _ in seen]
-        assert not result.success or min(np.abs(gradient).max() for _, gradient in seen) <= 1e-5
+        passes = min(np.abs(gradient).max() for _, gradient in seen) <= 1e-5
+        # With no tolerance, a slope of 1 is nothing beside such an f.
+        assert passes or not result.success or (gtol is None and result.fun == -1e308)

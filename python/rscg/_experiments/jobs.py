@@ -132,7 +132,7 @@ class _Minimisations:
         began = time.perf_counter()
         report, *_ = solve(problem, start, (), True, None, self._cores[method], self._options)
         seconds = time.perf_counter() - began
-        x, fun, _, nit, nfev, njev, restarts, status, _, gnorm, _ = report
+        x, fun, _, nit, nfev, njev, restarts, status, _, gnorm, _, _ = report
         return (status, nit, nfev, njev, restarts, fun, gnorm, seconds, ""), x
 
 

@@ -24,9 +24,11 @@ from rscg._solve.result import OptimizeResult
 EPS, LIMIT, PAIRS = 1e-8, 15000, 10
 #: The default ``c1`` and ``c2`` of BFGS.
 WOLFE = 1e-4, 0.9
-#: The share of ``gtol`` to aim for. Callers have come to count on what SciPy's solvers give beyond
-#: it: BFGS's last step overshoots it by far, and L-BFGS-B is slow enough to lower f on the way.
-_BFGS_MARGIN, _L_BFGS_B_MARGIN = 0.1, 0.5
+#: L-BFGS-B ends after a step that gains under ``ftol``. Ending before one that promises this share
+#: of that is as accurate, and safer.
+_SHARE_OF_FTOL = 0.1
+#: BFGS's last step overshoots ``gtol`` by far, and statsmodels' tests count on those digits.
+_BFGS_MARGIN = 0.1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,32 +44,37 @@ class Call:
     #: Whether the caller is code that was written for SciPy, and knows nothing of rscg.
     is_patched: bool = False
 
-    def margin(self, share: float) -> float | None:
-        """None by differences, where the last digits are dear and SciPy does not have them."""
-        return share if self.jac is True or callable(self.jac) else None
+    @property
+    def has_gradient(self) -> bool:
+        return self.jac is True or callable(self.jac) or self.jac == "jax"
+
+    def auto(self, memory: int | None = None) -> Method:
+        """Steps keep to the span of the gradients as SciPy's do, unless those are differenced."""
+        return _auto(memory, diagonal=not self.has_gradient)
 
     def solve(self, method: str | Method, options: Options) -> OptimizeResult:
         fun, x0, jac = self.fun, self.x0, self.jac
         if is_single(x0):
             fun, jac = in_single(Objective.of(fun, jac, self.args, x0), self.bounds)
-        if self.is_patched:
-            options = dataclasses.replace(options, ends_at_x=True)
+        options = dataclasses.replace(
+            options,
+            # Libraries stop at a limit as a matter of course, and should not pay for its diagnosis.
+            diagnose="failures",
+            ends_at_x=self.is_patched,
+            rounds_x=fun is not self.fun,
+            keeps_ending=True,
+        )
         return find_minimum(fun, x0, self.args, jac, method, options, self.bounds, self.callback)
 
 
 @functools.lru_cache(maxsize=16)
-def _in_the_span(memory: int | None = None) -> Method:
-    return Method("auto", memory=memory, diagonal=False)
+def _auto(memory: int | None, diagonal: bool) -> Method:
+    return Method("auto", memory=memory, diagonal=diagonal)
 
 
 def given(options: Mapping[Any, Any]) -> dict[str, Any]:
     """The options that have a value, by their names in lower case."""
     return {str(name).lower(): value for name, value in options.items() if value is not None}
-
-
-def _checked(options: dict[str, Any], **changes: Any) -> Options:
-    # Libraries stop at a limit as a matter of course, and should not pay for its diagnosis.
-    return dataclasses.replace(solve_options(options, {}), diagnose="failures", **changes)
 
 
 def _drop_default(options: dict[str, Any], name: str, default: float) -> None:
@@ -92,13 +99,19 @@ def l_bfgs_b(call: Call, options: dict[str, Any]) -> OptimizeResult:
     pairs = options.pop("maxcor", None)
 
     if refusal := _refusal(pairs, options.get("ftol", 0)):
-        at_start = call.solve(_in_the_span(), _checked(options | {"maxiter": 0, "ftol": None}))
+        at_start = call.solve(
+            call.auto(), solve_options(options | {"maxiter": 0, "ftol": None}, {})
+        )
         return statuses.restate(at_start, 2, refusal)
-    method = _in_the_span(None if pairs is None else whole_number("maxcor", pairs, 1))
-    settings = _checked(options, history=True, margin=call.margin(_L_BFGS_B_MARGIN))
-    result = statuses.as_l_bfgs_b(call.solve(method, settings), settings.ftol, is_single(call.x0))
-    if not options.get("history"):
-        del result["history"]
+    method = call.auto(None if pairs is None else whole_number("maxcor", pairs, 1))
+    settings = solve_options(options, {})
+    if settings.ftol is None:
+        goal = "either" if settings.goal == "tolerance" else settings.goal
+        negligible = _SHARE_OF_FTOL * statuses.FTOL
+        settings = dataclasses.replace(settings, goal=goal, negligible=negligible)
+    if call.is_patched:
+        settings = dataclasses.replace(settings, maxfev=None, maxfun=settings.maxfev)
+    result = statuses.as_l_bfgs_b(call.solve(method, settings))
     result.hess_inv._is_operator = True
     return result
 
@@ -128,7 +141,7 @@ def bfgs(call: Call, options: dict[str, Any]) -> OptimizeResult:
             "name L-BFGS-B, or no method, to have that without this warning.",
             RuntimeWarning,
         )
-    result = _as_bfgs(call, _in_the_span(), options, WOLFE, watch)
+    result = _as_bfgs(call, call.auto(), options, WOLFE, watch)
     dense: OptimizeResult = with_dense_hess_inv(OptimizeResult)(result)
     return dense
 
@@ -146,8 +159,10 @@ def _as_bfgs(
 ) -> OptimizeResult:
     if (options.get("c1", wolfe[0]), options.get("c2", wolfe[1])) == wolfe:
         options |= {"c1": None, "c2": None}
-    margin = None if method == "cg" else call.margin(_BFGS_MARGIN)
-    result = call.solve(method, _checked(options, disp=False, margin=margin))
+    settings = solve_options(options | {"disp": False}, {})
+    if method != "cg" and call.has_gradient:
+        settings = dataclasses.replace(settings, margin=_BFGS_MARGIN)
+    result = call.solve(method, settings)
     result = statuses.as_small_step(result) if watch and watch.met else statuses.as_bfgs(result)
     # JAX has rounded its x already.
     if is_single(call.x0) and not is_single(result.x):

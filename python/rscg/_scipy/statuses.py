@@ -3,7 +3,7 @@
 import numpy as np
 
 from rscg._solve.result import OptimizeResult
-from rscg._solve.status import Status
+from rscg._solve.status import Ending, Status
 
 #: L-BFGS-B's default ``ftol``.
 FTOL = 1e7 * float(np.finfo(float).eps)
@@ -28,11 +28,10 @@ _FORTRAN_WORDS = {
 }
 #: The endings at which f can be lowered no further, though nothing is wrong with its gradient.
 _STUCK = (Status.NOISE, Status.NOT_SMOOTH, Status.LINE_SEARCH_FAILED)
-#: A float32 value cannot fall by less than a few of its last bits.
-_SINGLE_FTOL = 16 * float(np.finfo(np.float32).eps)
 
 
 def restate(result: OptimizeResult, status: int, message: str) -> OptimizeResult:
+    result.pop("_ending", None)
     result.setdefault("rscg_status", result.status)
     result.setdefault("rscg_message", result.message)
     result.update(status=status, success=status == 0, message=message, fun=np.float64(result.fun))
@@ -54,15 +53,16 @@ def as_small_step(result: OptimizeResult) -> OptimizeResult:
     return restate(result, 0, _SUCCESS)
 
 
-def as_l_bfgs_b(result: OptimizeResult, ftol: float | None, single: bool) -> OptimizeResult:
-    verdict = result.status
+def as_l_bfgs_b(result: OptimizeResult) -> OptimizeResult:
+    verdict, ending = result.status, result._ending
     if verdict == Status.SUCCESS:
-        return restate(result, 0, _BY_DECREASE if "ftol" in result.message else _BY_GRADIENT)
+        words = {Ending.DECREASE: _BY_DECREASE, Ending.OTHER: result.message}
+        return restate(result, 0, words.get(ending, _BY_GRADIENT))
     if verdict in _LIMITS:
         return restate(result, 1, _LIMITS[verdict])
     if verdict == Status.STOPPED:
         return restate(result, 99, result.message)
-    if verdict in _STUCK and _has_levelled_off(result, max(ftol or 0, FTOL), single):
+    if verdict in _STUCK and ending == Ending.DECREASE:
         return restate(result, 0, _BY_DECREASE)
     return restate(result, 2, f"ABNORMAL: {result.message}")
 
@@ -78,13 +78,3 @@ def in_words_of(scipy_version: str, message: str) -> str:
     if np.lib.NumpyVersion(scipy_version) >= "1.15.0.dev0":
         return message
     return next((old for new, old in _FORTRAN_WORDS.items() if message.startswith(new)), message)
-
-
-def _has_levelled_off(result: OptimizeResult, ftol: float, single: bool) -> bool:
-    values = result.history["fun"][-2:]
-    if len(values) < 2:
-        return False
-    with np.errstate(over="ignore"):
-        if single or np.array_equal(values, values.astype(np.float32)):
-            ftol = max(ftol, _SINGLE_FTOL)
-    return bool(values[0] - values[1] <= ftol * max(*np.abs(values), 1))

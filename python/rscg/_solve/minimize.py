@@ -157,6 +157,8 @@ def finish(
     result = from_report(report, shape)
     if handover is not None:
         result["hess_inv"] = InverseHessian(handover, report[0].size, options.precondition)
+    if options.keeps_ending:
+        result["_ending"] = report[-1]
     if points is not None:
         result.allvecs = points
     if options.disp:

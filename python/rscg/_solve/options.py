@@ -42,21 +42,29 @@ class Options:
     finite_diff_rel_step: Any = None
     finite_diff_scheme: str | None = None
     workers: Any = None
-    #: Whether the caller gave no tolerance, so that a default method may go past ``gtol``.
-    open_ended: bool = False
+    #: What a default method calls a success: the caller's "tolerance", a "minimum" as far as f can
+    #: tell, or "either".
+    goal: str = "tolerance"
+    #: For L-BFGS-B: a share of f that is not worth a gradient by differences.
+    negligible: float = 0.0
+    #: For BFGS: the share of ``gtol`` to go on to, for a few iterations.
+    margin: float = 1.0
     #: For rscg's own drivers: "always", only "failures" that are not a limit, or "never".
     diagnose: str = "always"
     #: Under the patch: whether the last call of the function must be at the result's x.
     ends_at_x: bool = False
-    #: For SciPy's names: the share of ``gtol`` to go on to, once ``gtol`` is met.
-    margin: float | None = None
+    #: Under the patch: a limit of calls that lets the iteration finish.
+    maxfun: int | None = None
+    #: For SciPy's names: whether x is rounded to float32, and the result has its ``_ending``.
+    rounds_x: bool = False
+    keeps_ending: bool = False
 
     def core(self, threads: int | None = None) -> _core.Settings:
         threads = min(threads or self.threads or 1, 1024)
         limits = self.ftol, self.max_step, self.maxiter, self.maxfev, self.max_time
-        gtol = None if self.open_ended else self.gtol
-        extras = self.history, threads, self.diagnose, self.margin
-        return _settings(gtol, self.norm, *limits, *extras, self.stop)
+        extras = self.history, threads, self.diagnose, self.maxfun, self.rounds_x
+        test = self.gtol, self.goal, self.negligible, self.margin, self.norm
+        return _settings(*test, *limits, *extras, self.stop)
 
 
 @functools.lru_cache(maxsize=64)
@@ -132,7 +140,7 @@ SOLVE_OPTIONS = frozenset(_CHECKS)
 STOPPING_OPTIONS = frozenset(
     ["gtol", "norm", "ftol", "max_step", "maxiter", "maxfev", "max_time", "stop", "c1", "c2"]
 ) | {"catch"}
-DEFAULTS = Options(open_ended=True)
+DEFAULTS = Options(goal="minimum")
 _TOLERANCES = frozenset(["gtol", "ftol", "stop"])
 
 
@@ -151,7 +159,8 @@ def _check(given: Mapping[Any, Any], allowed: Collection[str]) -> tuple[Options,
     c1, c2 = checked.get("c1"), checked.get("c2")
     if not all(c is None or 0 < c < 1 for c in (c1, c2)) or (c1 and c2 and c1 >= c2):
         raise ValueError(f"'c1' and 'c2' do not satisfy '0 < c1 < c2 < 1', got c1={c1} and c2={c2}")
-    return Options(**checked, open_ended=_TOLERANCES.isdisjoint(checked)), strangers
+    goal = "minimum" if _TOLERANCES.isdisjoint(checked) else "tolerance"
+    return Options(**checked, goal=goal), strangers
 
 
 @functools.lru_cache(maxsize=64)
@@ -179,7 +188,7 @@ def parse_options(given: Mapping[str, Any], allowed: Collection[str] = STOPPING_
     options, strangers = _check(given, allowed)
     if strangers:
         raise unknown("option", strangers[0], sorted(allowed))
-    return dataclasses.replace(options, open_ended=False)
+    return dataclasses.replace(options, goal="tolerance")
 
 
 def merged(options: Any, keywords: dict[str, Any]) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from rscg._errors import legible
-from rscg._solve.status import Status
+from rscg._errors import legible, warn
+from rscg._solve.status import Ending, Status
 
 _STATUSES = {status.value: status for status in Status}
+_RAISED = Ending.RAISED.value
 
 
 class _WithoutScipy(dict[str, Any]):
@@ -22,7 +23,7 @@ class OptimizeResult(_WithoutScipy):
     Attributes:
         x: The solution, or on failure the best point seen. It has the shape of ``x0``.
         fun, jac: The value and the gradient, evaluated exactly at ``x``.
-        success: Whether the gradient test holds at ``x``.
+        success: Whether the tolerance is met, or with none given, whether ``x`` is a minimum.
         status, message: Why the solve ended, as a ``Status`` and in words.
         nit, nfev, njev: Iterations, calls of the function, and gradients.
         restarts: How often the direction was started afresh.
@@ -78,7 +79,9 @@ def _shorten(name: str, value: Any) -> str:
 
 
 def from_report(report: tuple[Any, ...], shape: tuple[int, ...]) -> OptimizeResult:
-    x, fun, jac, nit, nfev, njev, restarts, status, message, _, history = report
+    x, fun, jac, nit, nfev, njev, restarts, status, message, _, history, ending = report
+    if ending == _RAISED:
+        warn(message)
     if len(shape) > 1:
         x, jac = x.reshape(shape), jac.reshape(shape)
     result = OptimizeResult(

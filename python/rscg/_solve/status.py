@@ -9,7 +9,7 @@ class Status(enum.IntEnum):
     __module__ = "rscg"
 
     SUCCESS = 0
-    """The gradient test holds at ``x``."""
+    """The given tolerance is met at ``x``. With none, ``x`` is a minimum as far as f can tell."""
     MAX_ITERATIONS = 1
     LINE_SEARCH_FAILED = 2
     """No acceptable step was found, and the diagnosis found no clear cause."""
@@ -31,6 +31,17 @@ class Status(enum.IntEnum):
     """An ``Optimizer`` has not finished yet."""
     STOPPED = 99
     """The callback raised ``StopIteration``."""
+
+
+class Ending(enum.IntEnum):
+    """What the core says of an ending, besides its status."""
+
+    GRADIENT = 0
+    DECREASE = 1
+    """f had stopped falling, whether or not that is a success."""
+    RAISED = 2
+    """A success, after which the function raised."""
+    OTHER = 3
 
 
 LIMITS = frozenset([Status.MAX_ITERATIONS, Status.MAX_EVALUATIONS, Status.MAX_TIME])

@@ -88,7 +88,7 @@ impl Lbfgs {
     ) -> Flow<Option<NextStep>> {
         self.to_users = 1.0 / state.iterate().unit;
         let Some(earlier) = self.earlier.take().filter(|e| e.n == self.base.len()) else {
-            return Ok(None);
+            return Ok(self.start_from_curvature(state, evaluator)?);
         };
         if let (Some(band), Some(wait)) = (&mut self.band, earlier.band_wait) {
             band.schedule.resume(wait);
@@ -108,6 +108,29 @@ impl Lbfgs {
             true => self.direct(state.workspace(evaluator)?),
             false => Ok(None),
         }
+    }
+
+    /// Starts afresh from the diagonal that differences have measured, if they have.
+    fn start_from_curvature(
+        &mut self,
+        state: &mut State,
+        evaluator: &mut Evaluator,
+    ) -> Result<Option<NextStep>> {
+        let may_scale = self.learns_diagonal && self.preconditioner.is_none();
+        let Some(survey) = evaluator.survey().filter(|_| may_scale) else {
+            return Ok(None);
+        };
+        let at = state.iterate();
+        for (i, entry) in self.base.iter_mut().enumerate() {
+            // Where f is flat or unknown, a variable first moves by no more than its size, or 1.
+            let size = at.x[i].abs().max(1.0);
+            let floor = at.g[i].abs().max(1e-8 * at.value.abs() / size) / size;
+            *entry = 1.0 / (survey.curvature[i] * at.unit).max(floor).max(1e-150);
+        }
+        self.forget();
+        self.is_fresh = false;
+        point_by_diagonal(state.workspace(evaluator)?, &self.base);
+        Ok(Some(NextStep::NEWTON))
     }
 
     /// Returns the products of the newest pair.

@@ -9,14 +9,10 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// The nearest central step that x can resolve, and that leaves room for its check.
-    pub fn fit(&self, step: f64) -> f64 {
+    /// The nearest central step that leaves room for its check, but none below `shortest`.
+    pub fn fit(&self, step: f64, shortest: f64) -> f64 {
         let room = (self.upper - self.x).max(self.x - self.lower);
-        step.min(room / 8.0).max(self.shortest().min(room))
-    }
-
-    pub fn shortest(&self) -> f64 {
-        4.0 * f64::EPSILON * self.x.abs()
+        step.min(room / 4.0).max(shortest.min(room))
     }
 
     /// The coordinate a signed step away, and one on the other side in case f fails there.
@@ -42,7 +38,7 @@ impl Axis {
     }
 
     /// The move itself if there is room for it, or else as much of it as fits on the roomier side.
-    fn inwards(&self, distance: f64) -> f64 {
+    pub fn inwards(&self, distance: f64) -> f64 {
         let (above, below) = (self.upper - self.x, self.x - self.lower);
         if -below <= distance && distance <= above {
             distance
@@ -53,7 +49,7 @@ impl Axis {
         }
     }
 
-    fn inside(&self, node: f64) -> f64 {
+    pub fn inside(&self, node: f64) -> f64 {
         node.max(self.lower).min(self.upper)
     }
 }
@@ -67,9 +63,6 @@ pub struct Reading {
     pub curvature: f64,
     /// The largest change in f.
     pub change: f64,
-    /// How many of the samples differ from f(x).
-    pub moves: usize,
-    pub is_two_sided: bool,
 }
 
 impl Reading {
@@ -100,8 +93,6 @@ impl Reading {
                 f64::NAN
             },
             change: finite(at_a).max(finite(at_b)),
-            moves: usize::from(at_a != 0.0) + usize::from(at_b != 0.0),
-            is_two_sided: (a < 0.0) != (b < 0.0),
         }
     }
 }

@@ -1,0 +1,294 @@
+//! Whether x is a minimum as far as f can tell, which is the test where no tolerance is given.
+//!
+//! It asks how much f can still fall. Each direction promises a fall, ½gᵀHg, for free. But H may
+//! know too little of a variable, a valley, a kink or a plateau, so it is checked before the solve
+//! ends on its word. The tests named below are in `tests/solve/test_endings.py`.
+
+mod kink;
+mod plateau;
+
+pub use plateau::Start;
+
+use super::recovery::Action;
+use crate::evaluation::{Evaluator, Occasion};
+use crate::kernels;
+use crate::line::ROUNDING;
+use crate::report::{Flow, StopReason};
+use crate::state::{Iterate, State};
+
+/// An f that is this share of its fall so far is as good as zero, unless it has levelled off.
+const NIL: f64 = 1e-12;
+
+/// A fall of this share of f is not worth a gradient by differences.
+const NOT_WORTH_DIFFERENCES: f64 = 1e-12;
+
+/// A relative gradient above this may hide a valley: `test_a_narrow_valley_is_followed`.
+const STEEP: f64 = 1e-5;
+
+/// Noise of this share of the fall so far leaves the minimum well defined.
+const SLIGHT: f64 = 1e-5;
+
+/// f crawls if it falls by no more than this share in a window of so many iterations.
+const CRAWL: f64 = 1e-6;
+const WINDOW: u64 = 10;
+
+/// The most variables that are checked one by one, unless the solve has made more calls than that.
+const FEW: usize = 50;
+
+pub struct MinimumTest {
+    first_value: f64,
+    first_gnorm: f64,
+    /// The caller's negligible share of f.
+    share: f64,
+    falls: Falls,
+    /// The iteration at which the window ends, and f and the gradient's norm at its start.
+    window: (u64, f64, f64),
+    /// f when it was last found able to fall further, and the iteration of the next look.
+    unsettled: (f64, u64),
+}
+
+/// The falls that steps have made and promised. They come from slopes, so rounding in f hides none.
+#[derive(Default)]
+struct Falls {
+    total: f64,
+    /// The last iteration that is in the total.
+    counted: u64,
+    promise: f64,
+    /// The iteration since which the falls add up to next to nothing, and the total then.
+    quiet_since: (u64, f64),
+}
+
+impl Falls {
+    /// Takes in the fall of the step that led to iterate `k`.
+    fn count(&mut self, k: u64, fall: f64) {
+        if std::mem::replace(&mut self.counted, k) < k {
+            self.total += fall;
+        }
+    }
+
+    /// Takes in the promise at iterate `k`, and returns the one to expect after the step.
+    fn promise(&mut self, k: u64, promise: f64, negligible: f64) -> f64 {
+        let (since, total_then) = self.quiet_since;
+        if promise > negligible {
+            self.quiet_since = (k + 1, self.total + promise);
+        } else if since >= k || self.total - total_then > negligible {
+            self.quiet_since = (k, self.total);
+        }
+        promise * (promise / std::mem::replace(&mut self.promise, promise)).min(1.0)
+    }
+}
+
+impl MinimumTest {
+    pub fn new(start: &Iterate, share: f64) -> Self {
+        let (value, gnorm) = (start.user_value(), start.gnorm());
+        Self {
+            first_value: value,
+            first_gnorm: gnorm,
+            share,
+            falls: Falls::default(),
+            window: (WINDOW, value, gnorm),
+            unsettled: (f64::INFINITY, 0),
+        }
+    }
+
+    /// At an iterate that passes the gradient test: whether f is plainly still falling.
+    pub fn is_falling(&self, state: &State, evaluator: &Evaluator) -> bool {
+        let at = state.iterate();
+        let (size, nil) = (
+            at.user_value().abs(),
+            NIL * (self.first_value - at.user_value()),
+        );
+        let is_level = at.last_step.is_some() && last_fall(at) < 1e-4 * size;
+        if size <= (evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil }) {
+            return false;
+        }
+        let relative = relative_gradient(at, 0.0) / size;
+        if at.iterations == 0 {
+            // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
+            let is_nearly_zero = relative > 1e2 && size < at.gnorm();
+            return relative > 1e-2 && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1;
+        }
+        // On a plateau the gradient is small, but growing.
+        relative > 1e-3 || at.last_step.is_some_and(|last| last.dy <= 0.0)
+    }
+
+    /// Before the search that starts at `alpha`: stops if f has all but stopped falling. Returns
+    /// whether the step must end at an evaluated point, since the solve may end there.
+    #[inline]
+    pub fn watch(&mut self, at: &Iterate, evaluator: &mut Evaluator, alpha: f64) -> Flow<bool> {
+        let (k, promise) = (at.iterations, -0.5 * alpha * at.slope / at.unit);
+        self.falls.count(k, last_fall(at));
+        let (size, negligible) = (self.size(at), self.negligible(at, evaluator));
+        let expected = self.falls.promise(k, promise, negligible);
+        // The longer a solve has taken, the more steps it takes to show that it is done.
+        let mut patience = 2 + k / 20;
+        if let Some(differences) = &mut evaluator.differences {
+            // The gradient that it ends on should be a central one.
+            differences.is_central |= expected <= negligible;
+            patience = k / 50;
+            if promise <= self.share * size && !at.estimated && self.trusts_gradient(at, evaluator)
+            {
+                return Err(StopReason::Settled);
+            }
+        }
+        // A valley shows only once the steep directions across it have died away.
+        if (1e-3 * negligible..=negligible).contains(&promise) && self.is_steep(at) {
+            patience += 3;
+        }
+        let due = (self.falls.quiet_since.0 + patience).max(self.unsettled.1);
+        if k >= due && !at.estimated {
+            return Err(StopReason::Quiet);
+        }
+        if k >= self.window.0 {
+            let next = (k + WINDOW.max(k / 8), at.user_value(), at.gnorm());
+            let (_, value, gnorm) = std::mem::replace(&mut self.window, next);
+            if value - next.1 <= CRAWL * size && next.2 > 0.1 * gnorm {
+                return Err(StopReason::Crawling);
+            }
+        }
+        Ok(k + 1 >= due && promise <= negligible)
+    }
+
+    /// Whether the gradient in hand is accurate enough to end on, and too small to hide a fall.
+    pub fn trusts_gradient(&self, at: &Iterate, evaluator: &Evaluator) -> bool {
+        let is_accurate = match (&evaluator.differences, evaluator.survey()) {
+            (Some(_), Some(steps)) => {
+                // A slope of 0 may only have been rounded away.
+                let zeros = at.g.iter().filter(|g| **g == 0.0).count();
+                let noise = steps.noise(&evaluator.budget, at.user_value());
+                self.share * self.size(at) > 1e4 * noise && 10 * zeros < at.g.len()
+            }
+            _ => !evaluator.is_approximate(),
+        };
+        is_accurate && !self.is_steep(at)
+    }
+
+    /// Looks into a `reason` to stop, and gives the true one or the way on.
+    pub async fn examine<'a>(
+        &mut self,
+        state: &mut State<'a>,
+        evaluator: &mut Evaluator<'a>,
+        reason: StopReason,
+    ) -> Flow<Action> {
+        let at = state.iterate();
+        let (k, value, size) = (at.iterations, at.user_value(), self.size(at));
+        let is_crawling = matches!(reason, StopReason::Crawling);
+        if matches!(reason, StopReason::Quiet) && self.trusts_gradient(at, evaluator) {
+            return Err(StopReason::Settled);
+        }
+        if !is_crawling && (at.estimated || evaluator.is_approximate() && !at.is_reviewed) {
+            state.refine(evaluator, Occasion::Ending).await?;
+            return Ok(Action::Resume);
+        }
+        // At a kink the gradient does not die away.
+        let has_died =
+            relative_gradient(at, 0.0) <= STEEP * size && at.gnorm() <= 1e-4 * self.first_gnorm;
+        if self.is_steep(at) && !has_died && !at.estimated {
+            kink::test(
+                state,
+                evaluator,
+                size.max(1e-6 * (self.first_value - value)),
+            )
+            .await?;
+        }
+        if is_crawling {
+            return Ok(Action::Search);
+        }
+        // A given gradient is held against central differences, which also show the noise.
+        let affordable = FEW.max(evaluator.budget.evaluations as usize / 2);
+        if !evaluator.is_approximate() && state.iterate().x.len() <= affordable {
+            state.refine(evaluator, Occasion::Ending).await?;
+        }
+        let (at, noise) = (state.iterate(), &evaluator.budget.noise);
+        let mut has_fallen = false;
+        if let Some(survey) = evaluator.survey().filter(|_| at.is_reviewed) {
+            // The fall by each free variable alone, which needs no H.
+            let free = (0..at.x.len()).filter(|&i| at.reduced_slope(i) != 0.0 || at.g[i] == 0.0);
+            let left: f64 = free.map(|i| survey.fall_along(i)).sum();
+            let hidden = survey.noise(&evaluator.budget, value);
+            if left.is_finite() && left <= 100.0 * self.negligible(at, evaluator).max(hidden) {
+                let noise = noise.of_a_value(value).max(left);
+                let is_slight = noise <= SLIGHT * (self.first_value - value)
+                    || survey.is_resolved && noise <= 0.1 * SLIGHT * value.abs();
+                return Err(match reason {
+                    _ if is_slight => StopReason::Settled,
+                    StopReason::Quiet => StopReason::Stalled,
+                    reason => reason,
+                });
+            }
+            has_fallen = self.unsettled.0 - value > 0.01 * left.min(size).max(hidden);
+        }
+        self.unsettled = (value, if has_fallen { k + 1 } else { 2 * k + WINDOW });
+        match reason {
+            // `auto` then starts from the curvatures that were measured.
+            _ if has_fallen => Ok(Action::Restart),
+            StopReason::Quiet => Ok(Action::Search),
+            reason => Err(reason),
+        }
+    }
+
+    /// Whether the gradient leaves room for a real fall, if a variable moves by its own size or 1.
+    fn is_steep(&self, at: &Iterate) -> bool {
+        relative_gradient(at, 1.0) > STEEP.max(100.0 * self.share.sqrt()) * self.size(at)
+    }
+
+    /// What a change in f is set against. Neither a constant in f nor a poor start inflates it.
+    #[inline]
+    fn size(&self, at: &Iterate) -> f64 {
+        at.user_value().abs().min(self.falls.total)
+    }
+
+    /// A fall that is not worth a step. A given gradient leads on through noise in f.
+    #[inline]
+    fn negligible(&self, at: &Iterate, evaluator: &Evaluator) -> f64 {
+        let budget = &evaluator.budget;
+        match &evaluator.differences {
+            Some(steps) => (NOT_WORTH_DIFFERENCES * self.size(at))
+                .max(10.0 * steps.noise(budget, at.user_value())),
+            None => ROUNDING.max(4.0 * budget.noise.precision.of_f()) * self.size(at),
+        }
+    }
+}
+
+/// About how far f fell in the last step.
+#[inline]
+fn last_fall(at: &Iterate) -> f64 {
+    (at.last_step.as_ref()).map_or(0.0, |last| -0.5 * last.alpha * last.pd / at.unit)
+}
+
+/// The most that f changes, to first order, if one variable changes by its own size or `floor`.
+fn relative_gradient(at: &Iterate, floor: f64) -> f64 {
+    let change = |(x, g): (&f64, f64)| x.abs().max(floor) * g.abs();
+    let changes = at.x.iter().zip(at.reduced_gradient()).map(change);
+    changes.fold(0.0, f64::max) / at.unit
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Falls;
+
+    /// The iteration since which these promises, each of them kept, have been quiet.
+    fn quiet_since(promises: &[f64]) -> u64 {
+        let (mut falls, mut last) = (Falls::default(), 0.0);
+        for (k, &promise) in (0..).zip(promises) {
+            falls.count(k, std::mem::replace(&mut last, promise));
+            falls.promise(k, promise, 1.0);
+        }
+        falls.quiet_since.0
+    }
+
+    #[test]
+    fn quiet_begins_with_the_first_negligible_promise() {
+        assert_eq!(quiet_since(&[100.0, 10.0, 0.1, 0.01, 0.001]), 2);
+    }
+
+    #[test]
+    fn a_large_promise_ends_it() {
+        assert_eq!(quiet_since(&[0.1, 0.1, 5.0]), 3);
+    }
+
+    #[test]
+    fn so_do_small_falls_that_add_up() {
+        assert_eq!(quiet_since(&[0.4; 5]), 3);
+    }
+}

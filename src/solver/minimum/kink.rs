@@ -1,0 +1,48 @@
+//! A kink at the iterate. Across it, the second difference of f grows like the step, and not like
+//! its square.
+
+use crate::evaluation::{Bounds, Evaluator};
+use crate::report::{Flow, StopReason};
+use crate::state::{Iterate, MaxStep, State};
+
+/// The factor between one step and the next.
+const GROWTH: f64 = 30.0;
+
+/// Stops if there is one along the gradient. `size` is what a change in f is set against.
+pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f64) -> Flow<()> {
+    let at = state.iterate();
+    let (value, slope) = (at.user_value(), at.gg.sqrt() / at.unit);
+    let (noise, longest) = (
+        evaluator.budget.noise.at(value),
+        MaxStep::aside(&state.max_step) / at.largest,
+    );
+    // Steps are sized by the change that the slope predicts. They grow from tiny ones, so that a
+    // smooth f is never called far from x.
+    let (mut change, most) = (
+        (1e-10 * size).max(1e3 * noise),
+        (1e-3 * size).max(1e5 * noise),
+    );
+    let (mut step, mut last_rise) = (change * at.unit / at.gg, 0.0);
+    while change <= most && step.is_normal() && step < longest {
+        let mut rise = 0.0;
+        for side in [step, -step] {
+            // A line that a bound clips would look like a kink.
+            let moved = |at: &Iterate, i: usize| {
+                let (lower, upper) = Bounds::around(at.bounds(), i);
+                let room = (at.x[i] - lower).min(upper - at.x[i]) / step;
+                at.x[i] + side * at.reduced_slope(i).min(room).max(-room)
+            };
+            rise += state.value_aside(evaluator, moved).await? - value;
+        }
+        let beyond_linear = rise / last_rise / GROWTH;
+        if (0.4..2.5).contains(&beyond_linear) && rise > 0.03 * change {
+            return Err(StopReason::Kink(rise / change * slope));
+        }
+        let is_parabola = (0.9..1.1).contains(&(beyond_linear / GROWTH));
+        if is_parabola || rise > 100.0 * change || rise.is_nan() {
+            break;
+        }
+        (step, change, last_rise) = (GROWTH * step, GROWTH * change, rise);
+    }
+    Ok(())
+}
