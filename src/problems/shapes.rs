@@ -6,7 +6,6 @@
 mod abreast;
 mod disjoint;
 mod fit;
-mod repeats;
 mod running;
 mod sliding;
 mod total;
@@ -24,9 +23,6 @@ use crate::kernels::{Cpu, Lane, WIDTH, Wide};
 
 /// A formula in `N` variables and `C` given numbers: the index i, or a row of data.
 pub trait Term<const N: usize, const C: usize = 1>: Copy + Sync {
-    /// If not, equal variables give equal shares.
-    const USES_GIVEN: bool = true;
-
     fn at<T: Lane>(self, x: [T; N], given: [T; C]) -> Share<T, N>;
 }
 
@@ -78,12 +74,9 @@ impl<T: Lane> From<(T, T)> for Share<T, 1> {
 /// also give `(value, side, partials)`, and `[i]` may be left out.
 macro_rules! term {
     ($($captured:ident,)* |[$($x:ident),+]| $body:expr) => {
-        $crate::problems::shapes::term!(@false $($captured,)* |[$($x),+], [_i]| $body)
+        $crate::problems::shapes::term!($($captured,)* |[$($x),+], [_i]| $body)
     };
-    ($($captured:ident,)* |[$($x:ident),+], [$($given:ident),+]| $body:expr) => {
-        $crate::problems::shapes::term!(@true $($captured,)* |[$($x),+], [$($given),+]| $body)
-    };
-    (@$used:literal $($captured:ident,)* |[$($x:ident),+], [$($given:ident),+]| $body:expr) => {{
+    ($($captured:ident,)* |[$($x:ident),+], [$($given:ident),+]| $body:expr) => {{
         use $crate::kernels::Lane;
         use $crate::problems::shapes::{Share, Term};
 
@@ -94,8 +87,6 @@ macro_rules! term {
         struct Formula { $($captured: f64),* }
 
         impl Term<N, C> for Formula {
-            const USES_GIVEN: bool = $used;
-
             #[inline(always)]
             fn at<T: Lane>(self, [$($x),+]: [T; N], [$($given),+]: [T; C]) -> Share<T, N> {
                 let Self { $($captured),* } = self;

@@ -1,7 +1,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::shapes::{over_band, over_blocks, over_chain_with_side, term};
+use super::shapes::{over_blocks, term};
 use super::{Dimensions, Function, find, functions};
 use crate::kernels::{Cpu, InstructionSet};
 
@@ -125,30 +125,6 @@ fn extreme_elements_give_the_same_result_on_every_instruction_set() {
             }
         }
     }
-}
-
-/// A term that names its index is always computed.
-#[test]
-fn repeating_terms_give_the_bits_of_computed_ones() {
-    let (cpu, n) = (Cpu::default(), CHUNK + 700);
-    let mut x: Vec<_> = (0..n).map(|index| scattered(index % 4)).collect();
-    x[CHUNK + 200..CHUNK + 500].fill(0.0);
-    x[CHUNK + 400] = -0.0;
-    for index in (100..4000).step_by(193) {
-        x[index] = scattered(index);
-    }
-    macro_rules! compare {
-        ($shape:expr, [$($x:ident),+], $body:expr) => {
-            let (mut g, mut expected) = (vec![f64::NAN; n], vec![f64::NAN; n]);
-            let totals = $shape(term!(|[$($x),+]| $body), &cpu, &x, &mut g);
-            assert_eq!(totals, $shape(term!(|[$($x),+], [_i]| $body), &cpu, &x, &mut expected));
-            assert!((0..n).all(|k| g[k].to_bits() == expected[k].to_bits()));
-        };
-    }
-    compare!(over_blocks, [a], (a * a, a, [a * 3.0]));
-    compare!(over_blocks, [a, b, c, d], (a * b, c - d, [b, c, d, a]));
-    compare!(over_chain_with_side, [a, b], (a * b, a, [b, a * 3.0]));
-    compare!(over_band::<1, 3>, [a, b, c], (a * b - c, [c, a * b, a]));
 }
 
 #[test]

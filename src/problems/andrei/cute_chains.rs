@@ -190,8 +190,6 @@ fn negative_if_odd<T: Lane>(i: T) -> T {
 struct Curly;
 
 impl<const N: usize> Term<N> for Curly {
-    const USES_GIVEN: bool = false;
-
     #[inline(always)]
     fn at<T: Lane>(self, x: [T; N], _: [T; 1]) -> Share<T, N> {
         let mut q = x[0];

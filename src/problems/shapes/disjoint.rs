@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::repeats::{Tally, stride};
-use super::{Term, indices};
-use crate::kernels::{Cpu, Kernel, WIDTH, Wide};
+use super::{Term, Total, indices};
+use crate::kernels::{Cpu, Kernel, WIDTH, Wide, sum_lanes};
 
 /// Writes the gradient, and returns the totals of the values and of the sides. i counts blocks.
 #[inline(always)]
@@ -79,32 +78,23 @@ impl<F: Term<N>, const N: usize, const W: usize> Kernel<W, 2> for Blocks<'_, F, 
             #[inline(always)]
             |g| &mut g.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<N>().0[..x.len()],
         );
-        let (mut tally, mut done) = (Tally::new(simd), 0);
-        while done < x.len() {
-            let until = x.len().min(done + stride(F::USES_GIVEN));
-            for step in done..until {
-                let mut vectors = [zero; N];
-                for (k, vector) in vectors.iter_mut().enumerate() {
-                    *vector = Wide::load_array_ref(simd, &x[step][k]);
-                }
-                let share = term.at(by_variable(vectors), [i]);
-                tally.add(share.value, share.side);
-                for g in &mut gradient {
-                    for (k, vector) in by_block(share.partials).iter().enumerate() {
-                        vector.store_array(&mut g[step][k]);
-                    }
-                }
-                i += WIDTH as f64;
+        let (mut value, mut side) = (Total::new(simd), zero);
+        for step in 0..x.len() {
+            let mut vectors = [zero; N];
+            for (k, vector) in vectors.iter_mut().enumerate() {
+                *vector = Wide::load_array_ref(simd, &x[step][k]);
             }
-            done = until;
-            if !F::USES_GIVEN
-                && let Some(g) = gradient.first_mut()
-            {
-                let g = g[done - 1..].as_flattened_mut().as_flattened_mut();
-                done += tally.repeat::<N>(x[done - 1..].as_flattened().as_flattened(), g);
+            let share = term.at(by_variable(vectors), [i]);
+            value.add(share.value);
+            side += share.side;
+            for g in &mut gradient {
+                for (k, vector) in by_block(share.partials).iter().enumerate() {
+                    vector.store_array(&mut g[step][k]);
+                }
             }
+            i += WIDTH as f64;
         }
-        tally.finish()
+        [value.finish(), sum_lanes(side)]
     }
 }
 

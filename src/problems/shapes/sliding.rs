@@ -7,9 +7,8 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::repeats::{Tally, has_period_of_a_vector, stride};
-use super::{Term, indices, load};
-use crate::kernels::{Cpu, Kernel, WIDTH, Wide};
+use super::{Term, Total, indices, load};
+use crate::kernels::{Cpu, Kernel, WIDTH, Wide, sum_lanes};
 
 /// Sums over the windows that lie inside x. i is the index of a window's first element.
 #[inline(always)]
@@ -127,45 +126,31 @@ impl<F: Term<N>, const N: usize, const BEFORE: usize, const AFTER: usize> Kernel
         for k in 1..N {
             carried[k] = Wide::splat(simd, pending[k]);
         }
-        let g = g.as_chunks_mut().0;
-        let (mut tally, mut i, mut done) = (Tally::new(simd), indices(simd, first), 0);
-        while done < g.len() {
-            let until = g.len().min(done + stride(F::USES_GIVEN));
-            let mut unread = &x[done * WIDTH..];
-            for g in &mut g[done..until] {
-                let reach = &unread[..WIDTH + N - 1];
-                unread = &unread[WIDTH..];
-                let mut window = [i; N];
-                for (k, vector) in window.iter_mut().enumerate() {
-                    *vector = load(simd, reach, k);
-                }
-                let share = chain.term.at(window, [i]);
-                tally.add(share.value, share.side);
-                let mut partials = share.partials;
-                for k in (1..N).rev() {
-                    partials[k - 1] += carried[k].slide::<{ WIDTH - 1 }>(partials[k]);
-                }
-                carried = partials;
-                partials[0].store_array(g);
-                i += WIDTH as f64;
+        let (mut value, mut side) = (Total::new(simd), Wide::splat(simd, 0.0));
+        let (mut i, mut unread) = (indices(simd, first), x);
+        for g in g.as_chunks_mut().0 {
+            let reach = &unread[..WIDTH + N - 1];
+            unread = &unread[WIDTH..];
+            let mut window = [i; N];
+            for (k, vector) in window.iter_mut().enumerate() {
+                *vector = load(simd, reach, k);
             }
-            done = until;
-            // A vector of the gradient also rests on the N − 1 elements on either side of it.
-            let last = (done - 1) * WIDTH;
-            if !F::USES_GIVEN
-                && done < g.len()
-                && has_period_of_a_vector(&x[last + 1 - N..last + WIDTH + N - 1])
-            {
-                done += tally.repeat::<1>(&x[last + N - 1..], g[done - 1..].as_flattened_mut());
+            let share = chain.term.at(window, [i]);
+            value.add(share.value);
+            side += share.side;
+            let mut partials = share.partials;
+            for k in (1..N).rev() {
+                partials[k - 1] += carried[k].slide::<{ WIDTH - 1 }>(partials[k]);
             }
+            carried = partials;
+            partials[0].store_array(g);
+            i += WIDTH as f64;
         }
         for k in 1..N {
             pending[k] = carried[k].to_array()[WIDTH - 1];
         }
-        let (middle, rest) = (
-            tally.finish(),
-            chain.scalars(first + whole, &mut pending, rest),
-        );
+        let middle = [value.finish(), sum_lanes(side)];
+        let rest = chain.scalars(first + whole, &mut pending, rest);
         [0, 1].map(|k| ahead[k] + middle[k] + rest[k])
     }
 }
