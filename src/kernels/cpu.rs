@@ -31,9 +31,11 @@ pub enum InstructionSet {
     Neon(fearless_simd::Neon),
     #[cfg(target_arch = "x86_64")]
     Sse2(fearless_simd::Sse2),
-    /// Also used where AVX-512 exists, which gains nothing on passes that wait for memory.
     #[cfg(target_arch = "x86_64")]
     Avx2(fearless_simd::Avx2),
+    /// From Ice Lake and Zen 4 on. Earlier processors slow their clock for it, and get AVX2.
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
 }
 
 impl InstructionSet {
@@ -51,6 +53,8 @@ impl InstructionSet {
             fearless_simd::Level::new().as_sse2().map(Self::Sse2),
             #[cfg(target_arch = "x86_64")]
             fearless_simd::Level::new().as_avx2().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            fearless_simd::Level::new().as_avx512().map(Self::Avx512),
         ];
         sets.into_iter().flatten().collect()
     }
@@ -287,6 +291,8 @@ impl Cpu {
             InstructionSet::Sse2(simd) => run_with!(simd),
             #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2(simd) => run_with!(simd),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512(simd) => run_with!(simd),
         }
     }
 }

@@ -36,14 +36,19 @@ pub trait Lane:
     fn root(self) -> Self;
     /// The larger of the two; unspecified if either is NaN.
     fn larger(self, other: Self) -> Self;
+    /// The largest lane; unspecified if any is NaN.
+    fn largest(self) -> f64;
     /// `then` in the lanes that are below `limit`, `otherwise` in the rest and where there is NaN.
     fn if_below(self, limit: f64, then: Self, otherwise: Self) -> Self;
     /// The same, with a limit for each lane.
     fn if_less(self, limit: Self, then: Self, otherwise: Self) -> Self;
     /// Whether every lane is below `limit`; NaN is not.
     fn all_below(self, limit: f64) -> bool;
-    /// A scalar function applied to one lane after another.
-    fn each(self, function: fn(f64) -> f64) -> Self;
+    /// A scalar function applied to one lane after another, out of line.
+    fn each<const K: usize>(self, function: impl Fn(f64) -> [f64; K]) -> [Self; K];
+    /// A function that is compiled once, and not into every loop that may need it. It must be
+    /// `#[inline(always)]` to keep the instruction set.
+    fn out_of_line<R>(self, function: impl FnOnce(Self) -> R) -> R;
     fn raw(self) -> Self::Raw;
     fn from_raw(raw: Self::Raw) -> Self;
 }
@@ -68,6 +73,10 @@ impl Lane for f64 {
         if self > other { self } else { other }
     }
     #[inline(always)]
+    fn largest(self) -> f64 {
+        self
+    }
+    #[inline(always)]
     fn if_below(self, limit: f64, then: Self, otherwise: Self) -> Self {
         if self < limit { then } else { otherwise }
     }
@@ -80,7 +89,12 @@ impl Lane for f64 {
         self < limit
     }
     #[inline(always)]
-    fn each(self, function: fn(f64) -> f64) -> Self {
+    fn each<const K: usize>(self, function: impl Fn(f64) -> [f64; K]) -> [Self; K] {
+        map_lanes([self], function).map(|[result]| result)
+    }
+    #[cold]
+    #[inline(never)]
+    fn out_of_line<R>(self, function: impl FnOnce(Self) -> R) -> R {
         function(self)
     }
     #[inline(always)]
@@ -113,6 +127,10 @@ impl<S: Simd> Lane for Wide<S> {
         self.max(other)
     }
     #[inline(always)]
+    fn largest(self) -> f64 {
+        self.reduce_max()
+    }
+    #[inline(always)]
     fn if_below(self, limit: f64, then: Self, otherwise: Self) -> Self {
         self.simd_lt(limit).select(then, otherwise)
     }
@@ -125,8 +143,23 @@ impl<S: Simd> Lane for Wide<S> {
         self.simd_lt(limit).all_true()
     }
     #[inline(always)]
-    fn each(self, function: fn(f64) -> f64) -> Self {
-        Self::load_array(self.simd, map_lanes(self.to_array(), function))
+    fn each<const K: usize>(self, function: impl Fn(f64) -> [f64; K]) -> [Self; K] {
+        let mut results = [self; K];
+        for (result, lanes) in results
+            .iter_mut()
+            .zip(&map_lanes(self.to_array(), function))
+        {
+            *result = Self::load_array_ref(self.simd, lanes);
+        }
+        results
+    }
+    #[cold]
+    #[inline(never)]
+    fn out_of_line<R>(self, function: impl FnOnce(Self) -> R) -> R {
+        self.simd.vectorize(
+            #[inline(always)]
+            move || function(self),
+        )
     }
     #[inline(always)]
     fn raw(self) -> Self::Raw {
@@ -142,8 +175,17 @@ impl<S: Simd> Lane for Wide<S> {
 /// Out of line, to keep a rare path out of every loop that has one.
 #[cold]
 #[inline(never)]
-fn map_lanes(lanes: [f64; WIDTH], function: fn(f64) -> f64) -> [f64; WIDTH] {
-    lanes.map(function)
+fn map_lanes<const N: usize, const K: usize>(
+    lanes: [f64; N],
+    function: impl Fn(f64) -> [f64; K],
+) -> [[f64; N]; K] {
+    let mut results = [[0.0; N]; K];
+    for (index, lane) in lanes.into_iter().enumerate() {
+        for (results, result) in results.iter_mut().zip(function(lane)) {
+            results[index] = result;
+        }
+    }
+    results
 }
 
 /// The sum of the lanes, in a fixed order.

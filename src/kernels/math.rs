@@ -1,8 +1,10 @@
 //! exp, ln, sin and cos for any [`Lane`], within about one unit in the last place.
 //!
 //! Each reduces its argument and sums a polynomial that interpolates the function at Chebyshev
-//! nodes. A lane outside the range of the reduction goes to `libm`. Either way its result depends
-//! on that lane alone, so vectors and scalars agree to the bit.
+//! nodes. A lane outside the range of the reduction gets `libm`'s value. Either way its result
+//! depends on that lane alone, so vectors and scalars agree to the bit.
+
+mod large_angles;
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, LOG2_E};
 
@@ -91,17 +93,15 @@ pub fn exp<T: Lane>(x: T) -> T {
     if x.magnitude().all_below(EXP_LIMIT) {
         exp_in_range(x)
     } else {
-        x.each(exp_anywhere)
+        x.each(exp_anywhere)[0]
     }
 }
 
-#[cold]
-#[inline(never)]
-fn exp_anywhere(x: f64) -> f64 {
-    if x.abs() < EXP_LIMIT {
-        exp_in_range(x)
-    } else {
-        libm::exp(x)
+#[inline(always)]
+fn exp_anywhere(x: f64) -> [f64; 1] {
+    match x.abs() < EXP_LIMIT {
+        true => [exp_in_range(x)],
+        false => [libm::exp(x)],
     }
 }
 
@@ -120,7 +120,7 @@ pub fn ln<T: Lane>(x: T) -> T {
     if is_positive_and_normal(x) {
         ln_in_range(x)
     } else {
-        x.each(ln_anywhere)
+        x.each(ln_anywhere)[0]
     }
 }
 
@@ -129,13 +129,11 @@ fn is_positive_and_normal<T: Lane>(x: T) -> bool {
     (-x).all_below(-f64::MIN_POSITIVE.next_down()) && x.all_below(f64::INFINITY)
 }
 
-#[cold]
-#[inline(never)]
-fn ln_anywhere(x: f64) -> f64 {
-    if is_positive_and_normal(x) {
-        ln_in_range(x)
-    } else {
-        libm::log(x)
+#[inline(always)]
+fn ln_anywhere(x: f64) -> [f64; 1] {
+    match is_positive_and_normal(x) {
+        true => [ln_in_range(x)],
+        false => [libm::log(x)],
     }
 }
 
@@ -155,34 +153,21 @@ fn ln_in_range<T: Lane>(x: T) -> T {
 
 #[inline(always)]
 pub fn sin_cos<T: Lane>(x: T) -> (T, T) {
-    if x.magnitude().all_below(ANGLE_LIMIT) {
-        sin_cos_in_range(x)
-    } else {
-        (x.each(sin_anywhere), x.each(cos_anywhere))
+    let (size, (sin, cos)) = (x.magnitude(), sin_cos_in_range(x));
+    if size.all_below(ANGLE_LIMIT) {
+        return (sin, cos);
     }
+    let (far_sin, far_cos) = x.out_of_line(
+        #[inline(always)]
+        |x| large_angles::sin_cos(x),
+    );
+    (
+        size.if_below(ANGLE_LIMIT, sin, far_sin),
+        size.if_below(ANGLE_LIMIT, cos, far_cos),
+    )
 }
 
-#[cold]
-#[inline(never)]
-fn sin_anywhere(x: f64) -> f64 {
-    if x.abs() < ANGLE_LIMIT {
-        sin_cos_in_range(x).0
-    } else {
-        libm::sin(x)
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn cos_anywhere(x: f64) -> f64 {
-    if x.abs() < ANGLE_LIMIT {
-        sin_cos_in_range(x).1
-    } else {
-        libm::cos(x)
-    }
-}
-
-/// Turns (sin r, cos r) by k right angles, where x = kπ/2 + r.
+/// From sin r and cos r, where x = kπ/2 + r.
 #[inline(always)]
 fn sin_cos_in_range<T: Lane>(x: T) -> (T, T) {
     let turns = x * FRAC_2_PI + ROUNDER;
@@ -195,7 +180,12 @@ fn sin_cos_in_range<T: Lane>(x: T) -> (T, T) {
     let (parabola, lost) = subtract(x.constant(1.0), z * 0.5);
     let sin = r + (r * z * polynomial(z, &SIN_SERIES) + error * parabola);
     let cos = parabola + (lost + (z * z * polynomial(z, &COS_SERIES) - r * error));
+    turn(sin, cos, turns)
+}
 
+/// Turns a sine and cosine by the number of right angles in the lowest bits of `turns`.
+#[inline(always)]
+fn turn<T: Lane>(sin: T, cos: T, turns: T) -> (T, T) {
     let turns = turns.raw();
     let negative_if_odd = T::from_raw((turns << 63) + 1f64.to_bits());
     let (sin, cos) = (

@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::{exp, ln, sin_cos};
+use super::{ANGLE_LIMIT, exp, ln, sin_cos};
 use crate::kernels::{Cpu, InstructionSet, Kernel, Lane, WIDTH, Wide};
 
 const NAMES: [&str; 4] = ["exp", "ln", "sin", "cos"];
@@ -34,6 +34,8 @@ fn arguments() -> Vec<f64> {
     let spread = || (1..40_000).map(|k| (f64::from(k) * 0.618_033_988_749_894_9).fract());
     let mut x = vec![0.0, 1.0, 5e-324, f64::MIN_POSITIVE, f64::MAX];
     x.extend([708.0, 709.78, 709.79, 745.1, 745.2, 1.6e6, 1e22]);
+    // The number that lies nearest to a multiple of π/2.
+    x.push(libm::ldexp(6_381_956_970_095_103.0, 797));
     x.extend([f64::INFINITY, f64::NAN]);
     for scale in [1e-8, 1.0, 3.0, 40.0, 760.0, 2e6] {
         x.extend(spread().map(|u| u * scale));
@@ -57,6 +59,14 @@ fn results_are_libms_or_their_neighbours() {
             };
             assert!(agrees, "{name}({x:e}) = {ours:e}, not {expected:e}");
         }
+    }
+}
+
+#[test]
+fn large_angles_give_the_bits_of_libm() {
+    let is_large = |x: &f64| (ANGLE_LIMIT..=f64::MAX).contains(&x.abs());
+    for x in arguments().into_iter().filter(is_large) {
+        assert_eq!(sin_cos(x), (libm::sin(x), libm::cos(x)), "at {x:e}");
     }
 }
 
