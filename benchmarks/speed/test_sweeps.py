@@ -62,6 +62,17 @@ def test_formula(race, report, largest):
     report.share(what, ours, "the built-in rule", built_in, Target("≤", 1.25))
 
 
+@pytest.mark.parametrize("timings", [1, 15])
+def test_two_copies(report, timings):
+    """Chance alone would make the first copy the slower on half of the problems."""
+    copies, suite = {"first": "prp+", "second": "prp+"}, rscg.suite("malik2020")
+    times = sweep(copies, suite, threads=1, timings=timings)["seconds"].reshape(-1, 2)
+    what = f"two copies of `prp+` on `malik2020`, with `timings={timings}`"
+    slower = f"the first is slower on {np.mean(times[:, 0] > times[:, 1]):.0%}"
+    ratio = geometric_mean(times[:, 0] / times[:, 1])
+    report.add(what, slower, "the second", ratio, " of its time", Target("≤", 1.05))
+
+
 def test_threads_in_a_sweep(race, report):
     methods, suite = rscg.methods(), rscg.suite("malik2020")
     two, one = (timed(partial(sweep, methods, suite, maxiter=1000, threads=k)) for k in (2, 1))

@@ -1,8 +1,11 @@
+import collections
 import functools
+import itertools
 import multiprocessing
 import os
 import pickle
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -175,6 +178,31 @@ def test_progress_shows_on_request_and_not_in_a_pipe(capsys):
     assert capsys.readouterr().err == ""
     rscg.sweep("fr", small_suite(), progress=True)
     assert "/12" in capsys.readouterr().err
+
+
+def test_the_bar_names_the_run_that_it_is_waiting_for(capsys):
+    deadline, shown = time.monotonic() + 30, []
+
+    def slow(x):
+        while "waiting for" not in "".join(shown) and time.monotonic() < deadline:
+            time.sleep(0.05)
+            shown.append(capsys.readouterr().err)
+        return x @ x, 2 * x
+
+    rscg.sweep("fr", [rscg.Problem("slow", slow, [1.0, 2.0, 3.0]), "booth"], progress=True)
+    assert "waiting for fr on slow (n=3)" in "".join(shown)
+
+
+def test_no_method_is_always_the_first_to_meet_a_problem():
+    order = []
+
+    def solver(label):
+        return lambda fg, x0: order.append(label) or x0
+
+    rscg.sweep({label: solver(label) for label in "abc"}, ["booth"] * 300)
+    orders = collections.Counter(zip(order[::3], order[1::3], order[2::3], strict=True))
+    assert sorted(orders) == sorted(itertools.permutations("abc"))
+    assert min(orders.values()) > 30
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

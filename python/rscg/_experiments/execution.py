@@ -55,6 +55,16 @@ class Batch:
             self.slots[start:stop],
         )
 
+    def starting_order(self) -> list[int]:
+        """The slots as `run_here` takes them: native problems, Python ones, outside solvers."""
+
+        def stage(place: int) -> int:
+            job = self.jobs[place]
+            is_own = isinstance(self.methods[job.method], Method)
+            return self.problems[job.problem]._native is None if is_own else 2
+
+        return [self.slots[place] for place in sorted(range(len(self.jobs)), key=stage)]
+
     def row(self, place: int, outcome: Outcome) -> tuple[int, Result]:
         """The slot of the job at this place, and its result with the measures."""
         (result, x), problem = outcome, self.problems[self.jobs[place].problem]

@@ -1,7 +1,6 @@
 """Every method on every problem."""
 
 import contextlib
-import sys
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any
@@ -12,6 +11,7 @@ from rscg._experiments.jobs import Result
 from rscg._experiments.journal import open_journal
 from rscg._experiments.measures import Measures, warn_of_failures
 from rscg._experiments.plan import Methods, Plan, Problems
+from rscg._experiments.progress import Progress, is_watched
 from rscg._experiments.timing import run_timed
 from rscg._files.runfile import as_columns
 from rscg._files.sheet import FilePath, as_path
@@ -81,9 +81,9 @@ def sweep(
         if out is not None:
             journal = cleanup.enter_context(open_journal(as_path("out", out), plan))
             results = journal.resume()
-        bar = _progress_bar(progress, plan.size, len(results))
-        if bar is not None:
-            cleanup.callback(bar.close)
+        bar = None
+        if progress or (progress is None and is_watched()):
+            bar = cleanup.enter_context(contextlib.closing(Progress(plan, results)))
 
         def deliver(finished: Sequence[tuple[int, Result]]) -> None:
             results.update(finished)
@@ -95,13 +95,16 @@ def sweep(
         def run(slots: Sequence[int], receive: Deliver, measured: bool) -> None:
             taken, jobs = plan.measures if measured else {}, plan.jobs(slots)
             batch = Batch(plan.methods, plan.problems, plan.options, taken, jobs, slots)
+            if bar is not None:
+                bar.queue = batch.starting_order() if executor is None else slots
             if executor is None:
                 run_here(batch, threads, receive)
             else:
                 run_on(executor, batch, threads or 1, receive)
 
         missing = [slot for slot in range(plan.size) if slot not in results]
-        results |= run_timed(run, plan.costliest_first(missing), timings, deliver)
+        per_problem = len(plan.methods) * plan.repeats
+        results |= run_timed(run, plan.costliest_first(missing), per_problem, timings, deliver)
 
         rows = range(plan.size)
         columns = as_columns(plan.cells(rows, [results[slot] for slot in rows]))
@@ -110,13 +113,3 @@ def sweep(
     if plan.measures:
         warn_of_failures(columns["error"])
     return Runs(columns)
-
-
-def _progress_bar(progress: bool | None, total: int, done: int) -> Any:
-    if progress is None:
-        progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not progress:
-        return None
-    from tqdm.auto import tqdm
-
-    return tqdm(total=total, initial=done, unit="run", leave=False)

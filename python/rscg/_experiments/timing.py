@@ -1,8 +1,11 @@
 """Steady times for runs that take microseconds."""
 
+import random
 import statistics
 from collections.abc import Callable, Sequence
 from typing import cast
+
+import numpy as np
 
 from rscg._experiments.execution import Deliver
 from rscg._experiments.jobs import Result
@@ -17,14 +20,15 @@ _STATUS, _SECONDS = map(OUTCOME_COLUMNS.index, ("status", "seconds"))
 def run_timed(
     run: Callable[[Sequence[int], Deliver, bool], None],
     slots: Sequence[int],
+    per_problem: int,
     most: int,
     deliver: Deliver,
 ) -> dict[int, Result]:
     """Do the runs, and return each success with the median of up to `most` timings as its time.
 
     A run is delivered when it first finishes, so that an interruption loses none. The runs take
-    turns, so that a slow spell of the machine falls on every method. The last argument of `run`
-    says whether to take the measures.
+    turns, so that a slow spell of the machine falls on every method. Each problem has
+    `per_problem` consecutive slots. The last argument of `run` says whether to take the measures.
     """
     firsts: dict[int, Result] = {}
     times: dict[int, list[float]] = {}
@@ -41,11 +45,26 @@ def run_timed(
     def is_short(seen: list[float]) -> bool:
         return len(seen) < most and len(seen) * min(seen) < ENOUGH_SECONDS
 
-    run(slots, deliver if most == 1 else receive, True)
-    while short := sorted(slot for slot, seen in times.items() if is_short(seen)):
-        run(short, receive, False)
+    chance = random.Random(0)
+    run(_mixed(slots, per_problem, chance), deliver if most == 1 else receive, True)
+    short = sorted(times)
+    while short := [slot for slot in short if slot in times and is_short(times[slot])]:
+        run(_mixed(short, per_problem, chance), receive, False)
     return {
         slot: cast(Result, (*row[:_SECONDS], statistics.median(times[slot]), *row[_SECONDS + 1 :]))
         for slot, row in firsts.items()
         if slot in times
     }
+
+
+def _mixed(slots: Sequence[int], per_problem: int, chance: random.Random) -> list[int]:
+    """The problems in the same order, with the runs of each in a random one.
+
+    A problem's first run meets cold caches, and a later one gains from a like run before it. No
+    fixed order, nor a rotation of one, shares that out evenly.
+    """
+    order = np.array(slots, dtype=np.int64)
+    problems = np.cumsum(np.diff(order // per_problem, prepend=-1) != 0)
+    lots = np.frombuffer(chance.randbytes(4 * len(order)), dtype="<u4")
+    mixed: list[int] = order[np.lexsort((lots, problems))].tolist()
+    return mixed
