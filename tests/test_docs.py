@@ -10,7 +10,9 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-HAS_TORCH = find_spec("torch") is not None
+#: A block is left out if it has these words, and the package is not installed.
+OPTIONAL = {"import torch": "torch", 'suite("cutest': "sif2jax"}
+MISSING = [words for words, package in OPTIONAL.items() if find_spec(package) is None]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -22,7 +24,7 @@ def script_of(page):
     """The Python blocks, on the lines that they have in the page, which a traceback then names."""
     text, script = text_of(page), ""
     for block in FENCED.finditer(text):
-        if block[1] == "python" and (HAS_TORCH or "import torch" not in block[2]):
+        if block[1] == "python" and not any(words in block[2] for words in MISSING):
             script += "\n" * (text.count("\n", 0, block.start(2)) - script.count("\n")) + block[2]
     return script
 

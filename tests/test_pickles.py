@@ -12,6 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import rscg
 
+# NumPy 2 wrote the arrays in these pickles, and no earlier one than this reads them.
+pytest.importorskip("numpy", minversion="1.26.1")
+
 RELEASED = sorted((Path(__file__).parent / "data" / "pickles_v1").glob("*.pickle"))
 
 

@@ -13,6 +13,9 @@ from scipy.optimize import rosen, rosen_der, rosen_hess
 
 import rscg
 
+# NumPy 2 wrote the arrays in these pickles, and no earlier one than this reads them.
+pytest.importorskip("numpy", minversion="1.26.1")
+
 RELEASED = sorted((Path(__file__).parent / "data" / "pickles_v2").glob("*.pickle"))
 
 

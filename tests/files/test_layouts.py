@@ -12,7 +12,10 @@ from sweep_support import HOSTILE_LABELS, assert_same_runs
 
 import rscg
 
-pytestmark = pytest.mark.filterwarnings("error")
+# NumPy 1.24.0 warns as pandas writes a NaN.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:invalid value encountered in cast:RuntimeWarning:pandas"
+)
 NIT = [[61, 24], [math.inf, 22], [40, 13]]
 SECONDS = [[0.21, 0.09], [math.inf, 1.125], [0.5, 0.04]]
 LONG = pandas.DataFrame(

@@ -15,11 +15,13 @@ import rscg
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "runs_v1.csv"
 VERSION_2 = VERSION_1.with_name("runs_v2.csv")
+#: The parser of pandas 2 can miss the last bit.
+EXACT = dict.fromkeys(["fun", "gnorm", "seconds"], float)
 
 
 def test_a_version_1_file_opens():
     runs = rscg.read_runs(VERSION_1)
-    frame = pandas.read_csv(VERSION_1)
+    frame = pandas.read_csv(VERSION_1, converters=EXACT)
     assert runs.columns == list(frame.columns)
     for name in frame.drop(columns="error").select_dtypes(["number", "bool"]):
         np.testing.assert_array_equal(runs[name], frame[name], err_msg=name, strict=True)
@@ -110,7 +112,7 @@ def test_any_label_round_trips(tmp_path_factory, label):
 
 
 def test_a_run_file_saved_by_a_european_spreadsheet_opens(tmp_path):
-    frame = pandas.read_csv(VERSION_1)
+    frame = pandas.read_csv(VERSION_1, converters=EXACT)
     frame.to_csv(tmp_path / "saved.csv", sep=";", decimal=",", index=False, encoding="utf-8-sig")
     assert_same_runs(rscg.read_runs(tmp_path / "saved.csv"), rscg.read_runs(VERSION_1), but=())
 

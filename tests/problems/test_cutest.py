@@ -5,6 +5,7 @@ import pickle
 import re
 import runpy
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -15,7 +16,7 @@ import rscg
 from benchmarks.frameworks import cutest as benchmark
 from rscg._problems.cutest import CUTEST_SUITES, CutestProblem
 
-pytest.importorskip("jaxtyping")
+pytestmark = pytest.mark.skipif(not find_spec("sif2jax"), reason="needs the extra cutest")
 
 
 def named(name, suite="cutest"):

@@ -200,11 +200,21 @@ def test_rounding_to_float32_does_not_leave_the_box(ours):
     assert_array_equal(result.x, 0.1 * np.sign(CENTRE))
 
 
-def test_scipys_defaults_and_dead_options_are_accepted(solve):
+def known_to(ours, solver, options):
+    """The patch takes the options of the installed version, and these come and go."""
+    theirs = inspect.signature(getattr(scipy.optimize._minimize, f"_minimize_{solver}")).parameters
+    return {name: value for name, value in options.items() if ours is rscg or name in theirs}
+
+
+def test_scipys_defaults_and_dead_options_are_accepted(ours, solve):
     options = {"disp": True, "iprint": 99, "maxls": 50, "maxcor": 10, "maxfun": 1e4, "eps": 1e-8}
-    assert_solved(solve(options=options | {"maxiter": None, "workers": None}))
+    options |= {"maxiter": None, "workers": None}
+    assert_solved(solve(options=known_to(ours, "lbfgsb", options)))
     options = {"c1": 1e-4, "c2": 0.9, "xrtol": 0, "hess_inv0": None, "norm": np.inf}
-    assert solve(method="BFGS", options=options).nfev == solve(method="BFGS").nfev
+    assert (
+        solve(method="BFGS", options=known_to(ours, "bfgs", options)).nfev
+        == solve(method="BFGS").nfev
+    )
     assert solve(options={"maxcor": 3}).hess_inv.n_corrs == 3
     with pytest.raises(ValueError, match="maxls must be positive"):
         solve(options={"maxls": 0})

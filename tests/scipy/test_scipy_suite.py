@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import scipy.optimize
 
 import rscg
@@ -28,4 +29,8 @@ def test_scipys_tests_pass_on_rscg(tmp_path):
         timeout=600,
     )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert re.search(r"^40 passed(, \d+ warnings?)? in ", run.stdout, re.MULTILINE), run.stdout
+    passed = re.search(r"^(\d+) passed(, \d+ warnings?)? in ", run.stdout, re.MULTILINE)
+    # SciPy 1.11 has fewer of the selected tests.
+    least = 40 if np.lib.NumpyVersion(scipy.__version__) >= "1.17.0" else 24
+    assert passed, run.stdout
+    assert int(passed[1]) >= least, run.stdout
