@@ -26,6 +26,8 @@ pub struct Calls {
     entries: [(usize, f64); 3],
     /// How far the kept value was from the one that followed it.
     gap: f64,
+    /// The value at the start, which shows how large the terms of a small f may be.
+    first: Option<f64>,
 }
 
 impl Calls {
@@ -40,6 +42,7 @@ impl Calls {
 
     pub fn end(&mut self, value: f64) {
         self.entries[LAST].1 = value;
+        self.first.get_or_insert(value);
         let gap = (self.entries[PREVIOUS].1 - value).abs();
         if gap.is_finite() && gap > self.gap.min(DISTINCT * value.abs()) {
             self.entries.swap(PREVIOUS, KEPT);
@@ -62,7 +65,13 @@ impl CallLog {
             points: Vector::zeros(n.saturating_mul(3))?,
             entries: [0, n, 2 * n].map(|start| (start, f64::NAN)),
             gap: 0.0,
+            first: None,
         })))
+    }
+
+    #[getter]
+    fn first_value(&self) -> f64 {
+        self.calls().first.unwrap_or(f64::NAN)
     }
 
     /// The last call and the kept one, each as a point and a value. That is NaN if there is none.

@@ -237,16 +237,17 @@ def test_bfgs_has_a_plain_array_once_it_is_read(ours):
     assert isinstance(result, ours.OptimizeResult)
     assert "hess_inv" in repr(result)
     assert len(fg.points) == result.nfev
+    assert result.hess_inv is result["hess_inv"]
     twin = pickle.loads(pickle.dumps(result))
     assert (type(twin), type(twin.hess_inv)) == (ours.OptimizeResult, np.ndarray)
-    assert result.hess_inv is result["hess_inv"]
     assert_array_equal(result.hess_inv, twin.hess_inv, strict=True)
 
 
 def test_a_star_means_what_it_does_for_scipys_hess_inv(solve):
     v = np.arange(5.0)
-    operator = pickle.loads(pickle.dumps(solve().hess_inv))
+    operator = pickle.loads(pickle.dumps(solve(options={"hess_inv": "measure"}).hess_inv))
     assert_allclose([operator * v, v * operator], [v / WEIGHT] * 2, atol=1e-6)
+    assert_allclose(operator**2 @ v, v / WEIGHT**2, atol=1e-6)
     assert_allclose(operator * 2, np.diag(2 / WEIGHT), atol=1e-6)
     assert_allclose(solve(method="BFGS").hess_inv * v, np.diag(v / WEIGHT), atol=1e-6)
 

@@ -1,11 +1,18 @@
 """Code under the patch was written for SciPy, so SciPy's contract holds there."""
 
+import copy
+import json
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.optimize
 from numpy.testing import assert_allclose, assert_array_equal
-from practice_support import START, Recorded, assert_solved, bowl, bowl_fg, bowl_grad
+from practice_support import START, WEIGHT, Recorded, assert_solved, bowl, bowl_fg, bowl_grad
 from scipy.optimize import rosen, rosen_der
+from scipy.sparse.linalg import LinearOperator
 
 import rscg
 
@@ -67,3 +74,91 @@ def test_a_regression_that_ends_in_its_rounding_is_left_at_x():
     result = patched(fg, np.zeros(4), method="L-BFGS-B", jac=True)
     assert result.success
     assert_array_equal(model, result.x)
+
+
+def pickled(thing):
+    return pickle.loads(pickle.dumps(thing))
+
+
+@pytest.mark.parametrize("store", [pickled, copy.deepcopy, lambda r: pickled(copy.deepcopy(r))])
+@pytest.mark.parametrize(("method", "kind"), [("BFGS", np.ndarray), ("L-BFGS-B", LinearOperator)])
+def test_storing_a_result_calls_nothing_and_the_estimate_says_why_it_is_one(method, kind, store):
+    fun = Recorded(bowl)
+    result = patched(fun, START, method=method)
+    repr(result), copy.copy(result), result.copy(), list(result)
+    stored = store(result).hess_inv
+    assert isinstance(stored, kind)
+    assert "pickled or copied" in stored.caveat
+    with pytest.warns(rscg.OptimizeWarning, match='estimate.*hess_inv="measure"'):
+        assert (np.diag(stored) > 0).all()
+    assert len(fun.points) == result.nfev
+    assert_allclose(np.diag(result.hess_inv), 1 / WEIGHT, rtol=1e-3)
+    assert_array_equal(store(result).hess_inv, result.hess_inv)
+
+
+def test_saving_a_result_after_its_shared_memory_is_closed_does_not_crash():
+    program = """
+import pickle, numpy as np, scipy.optimize, rscg
+from multiprocessing.shared_memory import SharedMemory
+rscg.patch_scipy()
+shared = SharedMemory(create=True, size=8000)
+data = np.ndarray(1000, float, shared.buf)
+data[:] = np.arange(1000)
+result = scipy.optimize.minimize(lambda x, d: np.mean((d - x[0])**2), [0.0], (data,), "L-BFGS-B")
+shared.close()
+shared.unlink()
+assert b"rscg._" not in pickle.dumps(result)
+"""
+    subprocess.run([sys.executable, "-c", program], timeout=60, check=True)
+
+
+@pytest.mark.filterwarnings("ignore:hess_inv is only")
+@pytest.mark.parametrize("maxiter", [None, 2])
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda r: r.get("hess_inv"),
+        lambda r: r.pop("hess_inv"),
+        lambda r: dict(r)["hess_inv"],
+        lambda r: {**r}["hess_inv"],
+        lambda r: (r | {})["hess_inv"],
+        lambda r: dict(r.items())["hess_inv"],
+        lambda r: dict(zip(r, r.values(), strict=True))["hess_inv"],
+        lambda r: r.copy()["hess_inv"],
+    ],
+)
+def test_bfgs_has_an_array_by_every_route(read, maxiter):
+    matrix = read(patched(bowl, START, jac=bowl_grad, options={"maxiter": maxiter}))
+    assert isinstance(matrix, np.ndarray)
+    assert np.shape(json.loads(json.dumps(matrix.tolist()))) == (5, 5)
+    assert (type(2 * matrix), type(matrix.sum())) == (np.ndarray, np.float64)
+    assert (getattr(matrix, "caveat", None) is None) == (maxiter is None)
+    assert b"rscg._" not in pickle.dumps([matrix, matrix.T])
+
+
+@pytest.mark.parametrize(
+    ("derive", "diagonal"),
+    [
+        (lambda h: h, 1 / WEIGHT),
+        (lambda h: h.H.adjoint().transpose(), 1 / WEIGHT),
+        (lambda h: h**2, WEIGHT**-2.0),
+        (lambda h: 3 * h - h / 2, 2.5 / WEIGHT),
+        (lambda h: -(h + h), -2 / WEIGHT),
+        (lambda h: scipy.sparse.linalg.aslinearoperator(np.eye(5)) @ h, 1 / WEIGHT),
+    ],
+)
+def test_l_bfgs_b_has_scipys_operator_and_its_algebra(derive, diagonal):
+    hess_inv, v = patched(bowl, START, method="L-BFGS-B", jac=bowl_grad).hess_inv, np.arange(5.0)
+    assert isinstance(hess_inv, scipy.optimize.LbfgsInvHessProduct)
+    derived = derive(hess_inv)
+    assert isinstance(derived, LinearOperator)
+    assert_allclose([derived.matvec(v), derived * v, derived.H @ v], [diagonal * v] * 3, atol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["L-BFGS-B", "BFGS", "CG"])
+def test_the_option_hess_inv_reaches_rscg(method):
+    fun = Recorded(bowl)
+    result = pickled(patched(fun, START, method=method, options={"hess_inv": "measure"}))
+    assert_allclose(np.diag(result.hess_inv), 1 / WEIGHT, rtol=1e-3)
+    assert result.nfev == len(fun.points)

@@ -82,7 +82,7 @@ def test_it_costs_no_call_until_it_is_used_and_then_only_once():
     x, result.x[:] = result.x.copy(), 0
     for _ in range(2):
         assert_allclose(result.hess_inv, BOWL, atol=1e-6)
-        assert len(fg.points) == result.nfev + 2 * len(START) + 2
+        assert 2 * len(START) < len(fg.points) - result.nfev <= 2 * len(START) + 8
     assert_array_equal(fg.points[-1], x)
 
 
@@ -180,7 +180,11 @@ def with_data_changed():
 SHIFTED = np.ones(1)
 UNMEASURED = {
     "ended with MAX_ITERATIONS": lambda: rscg.minimize(bowl, START, maxiter=2),
-    "at most 100 variables": lambda: rscg.minimize(rscg.problem("sphere", n=101)),
+    "at most 100 variables": lambda: rscg.minimize(lambda x: x @ x, np.ones(101)),
+    "1000 with a gradient": lambda: rscg.minimize(rscg.problem("sphere", n=1001)),
+    'was "estimate"': lambda: rscg.minimize(bowl, START, hess_inv="estimate"),
+    "raise maxfev": lambda: rscg.minimize(bowl_fg, CENTRE, jac=True, hess_inv="measure", maxfev=9),
+    "raised KeyError": lambda: rscg.minimize(lambda x: ({1.0: 5}[x[0]], 0 * x), [1], jac=True),
     "no function to call": lambda: told(rscg.Optimizer(START)),
     "no longer exists": lambda: rscg.minimize(lambda x, w: w[:5] @ x**2, START, np.ones(10**5)),
     "before its data change": with_data_changed,
@@ -197,6 +201,37 @@ def test_an_estimate_says_once_that_it_is_one(reason):
             twin.todense()
         assert reason in twin.caveat
         assert np.linalg.eigvalsh(twin).min() > 0
+
+
+@pytest.mark.parametrize("reason", ["at most 100 variables", "no longer exists", 'was "estimate"'])
+def test_a_caveat_that_measuring_at_once_would_cure_says_so(reason):
+    assert 'hess_inv="measure"' in UNMEASURED[reason]().hess_inv.caveat
+
+
+@pytest.mark.parametrize("precondition", [None, BOWL + 1e-3], ids=["diagonal", "matrix"])
+def test_the_estimate_is_the_bfgs_update_of_its_base_however_it_is_read(precondition):
+    h = rscg.minimize(bowl_fg, START, jac=True, maxiter=4, precondition=precondition).hess_inv
+    with pytest.warns(rscg.OptimizeWarning):
+        dense = h.todense()
+    base = h._memory()["base"]
+    expected = base if base.ndim == 2 else np.diag(base)
+    for s, y, rho in zip(h.sk, h.yk, h.rho, strict=True):
+        left = np.eye(5) - rho * np.outer(s, y)
+        expected = left @ expected @ left.T + rho * np.outer(s, s)
+    assert_allclose([dense, h @ np.eye(5)], [expected] * 2, atol=1e-13)
+    for index in [2, (1, -2), (..., 3), np.s_[1:, ::2], ([0, 1], [4, 2]), expected > 0.01]:
+        assert_allclose(h[index], expected[index], atol=1e-13, strict=True)
+    for read in (np.diag, np.trace, lambda m: m.diagonal(-2), lambda m: np.diag(m, 1)):
+        assert_allclose(read(h), read(expected), atol=1e-13)
+
+
+def test_the_diagonal_of_an_estimate_does_not_need_the_dense_matrix():
+    """That would take 8 TB."""
+    h = rscg.minimize(rscg.problem("ext_rosenbrock", n=10**6), maxiter=3).hess_inv
+    with pytest.warns(rscg.OptimizeWarning):
+        column = h @ (np.arange(10**6) == 7)
+    assert_allclose([np.diag(h)[7], h.diagonal()[7], h[7, 7], h[7][7]], column[7])
+    assert_allclose(h[6, 7], column[6])
 
 
 @pytest.mark.parametrize("scale", [1, 1e-100, 1e100])

@@ -47,7 +47,8 @@ def minimize(
         callback: Called after each iteration as ``callback(x)`` or
             ``callback(intermediate_result)``. It may raise ``StopIteration``.
         options, **more_options: ``gtol`` (1e-5), ``norm`` (inf), ``maxiter`` (200 n), ``maxfev``,
-            ``max_time``, ``history``, ``precondition``, ``hess_inv0``,
+            ``max_time``, ``history``, ``precondition``, ``hess_inv`` (``"measure"`` for standard
+            errors, or ``"estimate"``), ``hess_inv0``,
             ``progress``, ``threads``, ``disp``,
             ``return_all``, ``c1``, ``c2``, ``eps``, ``finite_diff_rel_step``,
             ``finite_diff_scheme`` and ``workers``.

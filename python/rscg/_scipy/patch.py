@@ -11,7 +11,7 @@ import importlib
 import inspect
 import re
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -21,6 +21,7 @@ from rscg._errors import warn
 from rscg._scipy import solvers, statuses
 from rscg._scipy.dense import with_dense_hess_inv
 from rscg._scipy.solvers import Call, Solver
+from rscg._solve.options import HESS_INV_CHOICES
 from rscg._solve.result import OptimizeResult
 
 _lock = threading.Lock()
@@ -125,8 +126,8 @@ def _restore() -> None:
 def _stand_in(
     original: Callable[..., Any], solver: Solver, kind: type, is_dense: bool
 ) -> Callable[..., Any]:
-    result_class = with_dense_hess_inv(kind) if is_dense else kind
-    version = importlib.import_module("scipy").__version__
+    result_class = with_dense_hess_inv(kind, is_patched=True) if is_dense else kind
+    scipy = importlib.import_module("scipy")
     takes_bounds = original.__name__ == "_minimize_lbfgsb"
     positions = ("args", "jac", "bounds" if takes_bounds else "callback")
     known = inspect.signature(original).parameters.keys()
@@ -136,7 +137,7 @@ def _stand_in(
         if _is_unpatched() or not _is_a_start(x0):
             return original(fun, x0, *positional, **keywords)
         options = dict(zip(positions, positional, strict=False)) | keywords
-        if strangers := [name for name in options if name not in known]:
+        if strangers := [name for name in options if not _is_meant(name, options[name], known)]:
             warn(f"Unknown solver options: {', '.join(strangers)}")
             options = {name: options[name] for name in options.keys() - strangers}
         args, jac, callback = (options.pop(name, None) for name in ("args", "jac", "callback"))
@@ -151,7 +152,11 @@ def _stand_in(
         )
         try:
             result = result_class(solver(call, solvers.given(options)))
-            result.message = statuses.in_words_of(version, result.message)
+            if (hess_inv := dict.get(result, "hess_inv")) is not None:
+                hess_inv._is_patched = True
+                if takes_bounds:
+                    hess_inv._pass_for(scipy.optimize.LbfgsInvHessProduct)
+            result.message = statuses.in_words_of(scipy.__version__, result.message)
             return result
         except ValueError as error:
             if not _ONE_FOR_ALL.fullmatch(str(error)):
@@ -159,6 +164,12 @@ def _stand_in(
         return original(fun, x0, *positional, **keywords)
 
     return solve
+
+
+def _is_meant(name: str, value: Any, known: Collection[str]) -> bool:
+    """Of rscg's own options only ``hess_inv`` counts, whose words no code can pass by accident."""
+    is_word = isinstance(value, str) and value.lower() in HESS_INV_CHOICES
+    return name in known or (name == "hess_inv" and is_word)
 
 
 def _is_a_start(x0: Any) -> bool:

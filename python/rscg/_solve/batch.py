@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,13 +18,16 @@ from rscg._objectives.catching import CatchingRows
 from rscg._objectives.differences import differencing
 from rscg._objectives.functions import Jac
 from rscg._objectives.workers import all_cores
+from rscg._solve import covariance
 from rscg._solve.hooks import preconditioner
+from rscg._solve.measurement import run_together
 from rscg._solve.objective import Objective
 from rscg._solve.options import STOPPING_OPTIONS, solve_options
 from rscg._solve.result import OptimizeResult, from_report
 from rscg._solve.threads import Cancellable, solve_each, uses_threads
 
 _OPTIONS = STOPPING_OPTIONS | {
+    "hess_inv",
     "history",
     "precondition",
     "progress",
@@ -84,11 +88,15 @@ def minimize_batch(
         None if plan is None and operator is None else _core.Extras(plan, 0, operator, None, False)
     )
 
+    handovers = [_core.Handover(None) for _ in starts] if settings.hess_inv else []
+    began, run = time.monotonic(), None
     with contextlib.ExitStack() as cleanup:
         show = _bar(len(starts), cleanup) if settings.progress else None
         if native is not None:
             threaded = settings.core(settings.threads or all_cores())
-            reports = _core.solve_rows(native, starts, n, chosen, threaded, extras, boxes, [], show)
+            reports = _core.solve_rows(
+                native, starts, n, chosen, threaded, extras, boxes, handovers, show
+            )
         elif problem is not None:
             finished: dict[int, Any] = {}
             core = settings.core(1 if uses_threads(settings.threads) else None)
@@ -96,7 +104,9 @@ def minimize_batch(
             def solve(row: int, cancellable: Cancellable) -> Any:
                 fg = Objective.of(cancellable(problem), True, (), None).callables(settings.catch)
                 box = boxes[row % len(boxes)]
-                return _core.minimize(fg, starts[row], chosen, core, extras, box)
+                return _core.minimize(
+                    fg, starts[row], chosen, core, extras, box, *handovers[row : row + 1]
+                )
 
             def keep(row: int, report: Any) -> None:
                 finished[row] = report
@@ -106,9 +116,10 @@ def minimize_batch(
             solve_each(solve, range(len(starts)), settings.threads, keep)
             reports = [finished[row] for row in range(len(starts))]
         else:
-            solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes, [])
+            solves = _core.Steppers(starts, n, chosen, settings.core(), extras, boxes, handovers)
+            evaluate = functools.partial(_evaluate, objective)
             answer = CatchingRows(
-                functools.partial(_evaluate, objective),
+                evaluate,
                 lambda: solves.ask().reshape(starts.shape),
                 solves.optional_rows,
                 settings.catch,
@@ -118,7 +129,13 @@ def minimize_batch(
                 if show:
                     show(len(starts) - solves.running)
             reports = solves.reports()
-    return [from_report(report, (n,)) for report in reports]
+            run = functools.partial(run_together, evaluate, [report[0] for report in reports])
+    results = [from_report(report, (n,)) for report in reports]
+    for result, handover in zip(results, handovers, strict=False):
+        covariance.estimated(result, handover, n, settings)
+    if settings.hess_inv == "measure":
+        covariance.measure_now(results, boxes, objective, settings, began, run=run)
+    return results
 
 
 def _bar(total: int, cleanup: contextlib.ExitStack) -> Callable[[int], Any]:

@@ -1,4 +1,4 @@
-"""From one solve to the next: the option ``hess_inv0``, and the result's ``hess_inv``."""
+"""The option ``hess_inv0``, by which a solve starts from what another has learnt."""
 
 import dataclasses
 from typing import Any
@@ -8,7 +8,8 @@ import numpy as np
 from rscg import _core
 from rscg._errors import brief
 from rscg._objectives.arrays import Array, real_array
-from rscg._solve.inverse_hessian import MEMORY_KEYS, InverseHessian, Memory
+from rscg._solve.estimate import MEMORY_KEYS, Memory
+from rscg._solve.inverse_hessian import InverseHessian
 from rscg._solve.options import Options
 
 

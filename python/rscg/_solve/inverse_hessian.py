@@ -1,7 +1,9 @@
 """``result.hess_inv``: what a solve has learnt of the curvature, or on demand a measurement."""
 
+import functools
+import threading
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -9,31 +11,32 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from rscg import _core
 from rscg._errors import warn
-from rscg._objectives import weak
 from rscg._objectives.arrays import Array, real_array
-from rscg._solve.result import OptimizeResult
+from rscg._solve.estimate import MEMORY_KEYS, Estimate, Memory, pair_products, read_memory
+from rscg._solve.finding import CURE, Finding
+from rscg._solve.flagged_array import FlaggedArray
 from rscg._solve.status import Status
 
-#: Up to this many variables, a measurement costs about as much as a few solves.
-MOST_MEASURED = 100
-_AT_A_MINIMUM = (Status.SUCCESS, Status.NOISE, Status.LINE_SEARCH_FAILED)
+AT_A_MINIMUM = (Status.SUCCESS, Status.NOISE, Status.LINE_SEARCH_FAILED)
+_UNREAD = Finding(reason=f"it was pickled or copied before its numbers were read; {CURE}")
 #: What code that was written for BFGS's array may call.
 _OF_ARRAYS = frozenset(
-    ["astype", "copy", "diagonal", "flatten", "item", "ravel", "reshape", "round", "sum", "tolist"]
+    ["astype", "copy", "flatten", "item", "ravel", "reshape", "round", "sum", "tolist"]
 ) | {"max", "min", "trace", "transpose"}
-
-#: ``s`` and ``y``, with a row for each pair and the oldest first, and the ``base`` under them: a
-#: diagonal, or a matrix. ``band_wait`` is the calls until a band is due, if there can be one.
-Memory = dict[str, Any]
-MEMORY_KEYS = ("s", "y", "base", "band_wait")
+_OF_THE_DIAGONAL = (np.diag, np.diagonal, np.trace)
+#: The arithmetic of operators: a ufunc, and for each operand "H", or 0 for a number.
+_LINEAR = frozenset(
+    [(np.negative, "H"), (np.add, "H", "H"), (np.subtract, "H", "H"), (np.divide, "H", 0)]
+) | {(np.multiply, "H", 0), (np.multiply, 0, "H")}
 
 
 class InverseHessian(NDArrayOperatorsMixin):
     """The inverse of the Hessian at a result's ``x``, over the flattened variables.
 
-    It is an operator, with ``@``, ``dot``, ``matvec`` and a call, and an array to NumPy. The first
-    use of its numbers, or pickling, measures it by further calls of ``fun`` near ``x``. Where that
-    cannot be done, it is the solver's own rough estimate, and ``caveat`` and a warning say why.
+    It is an operator, with ``@``, ``dot``, ``matvec`` and a call, and an array to NumPy. It is
+    measured by further calls of ``fun`` near ``x``: at once with ``hess_inv="measure"``, and by
+    default at the first use of its numbers. Where that cannot be done, it is the solver's own rough
+    estimate, and ``caveat`` and a warning say why.
 
     As ``hess_inv0`` it hands on the solver's memory, with no call and no warning.
     """
@@ -43,32 +46,28 @@ class InverseHessian(NDArrayOperatorsMixin):
     dtype = np.dtype(np.float64)
     ndim = 2
 
-    #: The arguments of ``curvature.measure``, until it has been tried.
-    _source: tuple[list[weak.Held], Array, float, Any] | None = None
+    _finding = Finding(reason=f"it has no function to call; call minimize at x, and {CURE}")
+    #: What ``measure_later`` needs, until it has been tried.
+    _source: tuple[Any, ...] | None = None
     #: What the source needs that is rscg's own, and so is kept alive.
     _kept: Any = None
     _status: Status | None = None
-    _unmeasured = "it has no function to call"
-    _measured: Array | None = None
-    _at_bounds: list[int] | None = None
-    _has_warned = False
+    _has_warned = _is_measuring = False
+    #: The seconds that pickling waits for another thread's measurement, which may wait for it.
+    _patience = 5.0
     #: Whether ``*`` is the product, as for L-BFGS-B's operator, and not elementwise, as for BFGS's.
     _is_operator = False
+    #: Under the patch, pickling and copying call nothing.
+    _is_patched = False
+    #: Under the patch, the class of L-BFGS-B's operator, of which this is then an instance too.
+    _scipys_class: Any = None
 
-    def __init__(self, handover: _core.Handover, n: int, precondition: Any) -> None:
-        self._learnt: _core.Handover | Memory = handover
+    def __init__(self, handover: _core.Handover | None, n: int, precondition: Any) -> None:
+        self._learnt: _core.Handover | Memory | None = handover
         self._n = n
         # Any other preconditioner is the user's own object, which may not pickle.
         is_matrix = type(precondition) is np.ndarray and precondition.shape == (n, n)
         self._matrix: Array | None = precondition if is_matrix else None
-
-    def _measure_by(self, function: tuple[Any, ...], result: OptimizeResult, box: Any) -> None:
-        """Lets it be measured later, by ``fun``, ``jac`` and ``args``."""
-        self._status = result["status"]
-        if self._n <= MOST_MEASURED:
-            self._source = weak.hold_each(function), result["x"].copy(), result["fun"], box
-        else:
-            self._unmeasured = f"that is done for at most {MOST_MEASURED} variables"
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -78,45 +77,38 @@ class InverseHessian(NDArrayOperatorsMixin):
     @property
     def caveat(self) -> str | None:
         """``None`` if it was measured and gives standard errors, or else why it does not."""
-        self._settle()
-        if self._measured is None:
-            return (
-                f"hess_inv is only the solver's estimate from {self.n_corrs} steps, which is not "
-                f"enough for standard errors. It was not measured, because {self._unmeasured}."
-            )
-        if self._at_bounds:
-            return (
-                f"hess_inv holds the variables {self._at_bounds} fixed, because they are at a "
-                "bound. Their rows are zero, and give no standard errors."
-            )
-        return None
+        return self._settled().caveat(self.n_corrs)
 
     def todense(self) -> Array:
         """A new (n, n) array."""
-        product = self.dot(np.eye(self._n))
-        return (product + product.T) / 2
+        return self._used().copy()
+
+    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Array:
+        """As an array's, so the variances. A large estimate does not become dense for this."""
+        rows = np.broadcast_to(np.arange(self._n), self.shape)
+        index = (grid.diagonal(offset, axis1, axis2) for grid in (rows, rows.T))
+        found: Array = self._used()[tuple(index)]
+        return found
 
     def dot(self, x: ArrayLike) -> Array:
         """The product with a vector of n elements, or with a matrix of n rows."""
+        if self._scipys_class and hasattr(x, "matvec") and not isinstance(x, InverseHessian):
+            return self._scipys_class.dot(self, x)  # type: ignore[no-any-return]
         operand = real_array("the operand of hess_inv", x)
         if operand.ndim > 2 or len(operand) != self._n:
             raise ValueError(
                 f"hess_inv has shape {self.shape}, so it multiplies {self._n} rows, got shape "
                 f"{operand.shape}; flatten an array that has the shape of x"
             )
-        if not self._has_warned and (caveat := self.caveat):
-            warn(caveat)
-            self._has_warned = True
-        if self._measured is not None:
-            return self._measured @ operand
-        return _two_loop(self._memory(), operand.reshape(self._n, -1)).reshape(operand.shape)
+        return self._used() @ operand
 
-    matvec = rmatvec = matmat = __call__ = __matmul__ = dot
+    matvec = rmatvec = matmat = rmatmat = __call__ = __matmul__ = dot
 
-    @property
-    def T(self) -> Self:
-        """Itself, since it is symmetric."""
+    def adjoint(self) -> Self:
+        """Itself, since it is real and symmetric."""
         return self
+
+    T = H = property(adjoint)
 
     @property
     def sk(self) -> Array:
@@ -131,7 +123,7 @@ class InverseHessian(NDArrayOperatorsMixin):
     @property
     def rho(self) -> Array:
         """1 / sᵀy for each of those."""
-        return 1 / _products(self._memory())
+        return 1 / pair_products(self._memory())
 
     @property
     def n_corrs(self) -> int:
@@ -139,28 +131,74 @@ class InverseHessian(NDArrayOperatorsMixin):
         return len(self._memory()["s"])
 
     def _memory(self) -> Memory:
-        if not isinstance(self._learnt, dict):
-            self._learnt, self._matrix = _read(self._learnt, self._n, self._matrix), None
-        return self._learnt
+        if not isinstance(learnt := self._learnt, dict):
+            learnt = self._learnt = read_memory(learnt, self._n, self._matrix)
+        return learnt
 
-    def _settle(self) -> None:
-        if self._status is not None and self._status not in _AT_A_MINIMUM:
-            self._unmeasured = f"the solve ended with {self._status.name}, short of a minimum"
-            return
+    @functools.cached_property
+    def _estimate(self) -> Estimate:
+        return Estimate(self._memory())
+
+    def _numbers(self) -> Array | Estimate:
+        return self._estimate if (matrix := self._settled().matrix) is None else matrix
+
+    def _used(self) -> Array | Estimate:
+        self._warn_once()
+        return self._numbers()
+
+    def _warn_once(self) -> None:
+        if not self._has_warned and (caveat := self.caveat):
+            warn(caveat)
+            self._has_warned = not self._is_measuring
+
+    def _settled(self, *, is_storing: bool = False) -> Finding:
+        """The finding, after a measurement if one is due and can be made now."""
+        if self._status is not None and self._status not in AT_A_MINIMUM:
+            reason = f"the solve ended with {self._status.name}, short of a minimum"
+            return self._finding._replace(reason=reason)
         if self._source is None:
-            return
-        from rscg._solve import curvature
-
-        # Taken first, in case fun itself reads or pickles this.
-        source, self._source = self._source, None
+            return self._finding
+        if is_storing and self._is_patched:
+            return _UNREAD
+        lock = vars(self).setdefault("_lock", threading.RLock())
+        if not lock.acquire(timeout=self._patience if is_storing else -1):
+            self._patience = 0
+            return _UNREAD
         try:
-            self._measured, self._at_bounds = curvature.measure(*source)
-        except curvature.Unmeasured as reason:
-            self._unmeasured = str(reason)
-        except BaseException:
-            self._source = source
-            raise
-        self._kept = None
+            return self._measured()
+        finally:
+            lock.release()
+
+    def _measured(self) -> Finding:
+        if self._is_measuring:
+            return Finding(reason="fun itself used it during the measurement")
+        if self._source is not None:
+            from rscg._solve.measurement import measure_later
+
+            try:
+                self._is_measuring = True
+                self._finding = measure_later(self._source, self._memory())
+                self._source = self._kept = None
+            finally:
+                self._is_measuring = False
+        return self._finding
+
+    def _flagging(self, numbers: Array | None = None) -> Any:
+        """A true array that has the caveat. Pickles name this method."""
+        array = (self._numbers().copy() if numbers is None else numbers).view(FlaggedArray)
+        array._origin = self
+        return array
+
+    def _pass_for(self, scipys_class: type) -> None:
+        self.__class__, self._scipys_class = _also_a(scipys_class), scipys_class
+
+    def _operator_of(self, matrix: Array) -> Any:
+        """SciPy's operators stay operators when they are scaled, added or raised to a power."""
+        if self._scipys_class is None:
+            return matrix
+        twin = self._twin()
+        twin._finding, twin._has_warned = twin._finding._replace(matrix=matrix), True
+        return twin
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.todense(), dtype)
@@ -174,7 +212,20 @@ class InverseHessian(NDArrayOperatorsMixin):
         if any(out is self for out in keywords.get("out", ())):
             del keywords["out"]
         arrays = (np.asarray(v) if isinstance(v, InverseHessian) else v for v in inputs)
-        return getattr(ufunc, method)(*arrays, **keywords)
+        found = getattr(ufunc, method)(*arrays, **keywords)
+        form = tuple("H" if isinstance(v, InverseHessian) else np.ndim(v) for v in inputs)
+        is_linear = (ufunc, *form) in _LINEAR and method == "__call__" and not keywords
+        return self._operator_of(found) if is_linear and found.dtype == self.dtype else found
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        if function in _OF_THE_DIAGONAL and len(args) == 1 and not keywords:
+            return self.diagonal().sum() if function is np.trace else self.diagonal()
+        return np.empty(0).__array_function__(function, (np.ndarray,), args, keywords)
+
+    def __pow__(self, power: Any) -> Any:
+        if self._is_operator and isinstance(power, int | np.integer) and power >= 0:
+            return self._operator_of(np.linalg.matrix_power(self.todense(), int(power)))
+        return super().__pow__(power)
 
     def __mul__(self, other: Any) -> Any:
         return self.dot(other) if self._is_operator and np.ndim(other) else super().__mul__(other)
@@ -185,7 +236,7 @@ class InverseHessian(NDArrayOperatorsMixin):
         return getattr(self.todense(), name)
 
     def __getitem__(self, index: Any) -> Any:
-        return self.todense()[index]
+        return np.array(self._used()[index])[()]
 
     def __iter__(self) -> Iterator[Array]:
         return iter(self.todense())
@@ -197,51 +248,40 @@ class InverseHessian(NDArrayOperatorsMixin):
         return f"<{self._n}x{self._n} InverseHessian>"
 
     def __deepcopy__(self, memo: object = None) -> Self:
-        return self
+        return self._twin() if self._is_patched else self
 
     __copy__ = __deepcopy__
 
+    def _twin(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(self.__getstate__())
+        return twin
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        return object.__new__, (InverseHessian,), self.__getstate__()
+
     def __getstate__(self) -> dict[str, Any]:
-        self._settle()
-        notes = {"unmeasured": self._unmeasured, "at_bounds": self._at_bounds}
-        return self._memory() | notes | {"measured": self._measured, "operator": self._is_operator}
+        matrix, reason, at_bounds = self._settled(is_storing=True)
+        state = {"measured": matrix, "unmeasured" if matrix is None else "doubt": reason}
+        kind = {"operator": self._is_operator, "scipys_class": self._scipys_class}
+        return self._memory() | state | kind | {"at_bounds": at_bounds}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._learnt = {name: state[name] for name in MEMORY_KEYS}
-        self._n, self._measured = len(state["base"]), state["measured"]
-        self._unmeasured, self._at_bounds = state["unmeasured"], state["at_bounds"]
-        self._is_operator = state["operator"]
+        self._n, self._is_operator, matrix = (
+            len(state["base"]),
+            state["operator"],
+            state["measured"],
+        )
+        reason = state["unmeasured"] if matrix is None else state.get("doubt")
+        self._finding = Finding(matrix, reason, state["at_bounds"])
+        if scipys_class := state.get("scipys_class"):
+            self._pass_for(scipys_class)
 
 
-def _read(handover: _core.Handover, n: int, matrix: Array | None) -> Memory:
-    s, y, base, wait = handover.read() or (np.empty((0, n)), np.empty((0, n)), None, None)
-    with np.errstate(all="ignore"):
-        # The last step has not been vetted, since no direction followed it.
-        products = _products({"s": s, "y": y})
-        if not (curved := (products > 0) & (products < np.inf)).all():
-            s, y = s[curved], y[curved]
-        if base is None or matrix is not None or not ((base > 0) & (base < np.inf)).all():
-            base = np.ones(n) if matrix is None else (matrix + matrix.T) / 2
-            if len(s):
-                scale = s[-1] @ y[-1] / (y[-1] @ (y[-1] if matrix is None else base @ y[-1]))
-                base *= scale if 0 < scale < np.inf else 1
-    return {"s": s, "y": y, "base": base, "band_wait": wait and min(wait, 2**53)}
-
-
-def _products(memory: Memory) -> Array:
-    products: Array = np.einsum("ij,ij->i", memory["s"], memory["y"])
-    return products
-
-
-def _two_loop(memory: Memory, columns: Array) -> Array:
-    """The limited-memory BFGS matrix (Nocedal 1980) times each column."""
-    pairs = list(zip(memory["s"], memory["y"], _products(memory), strict=True))
-    weights = []
-    for s, y, sy in reversed(pairs):
-        weights.append(s @ columns / sy)
-        columns = columns - np.outer(y, weights[-1])
-    base = memory["base"]
-    product: Array = base @ columns if base.ndim == 2 else base[:, np.newaxis] * columns
-    for s, y, sy in pairs:
-        product += np.outer(s, weights.pop() - y @ product / sy)
-    return product
+@functools.cache
+def _also_a(scipys_class: type) -> Any:
+    """SciPy is optional, so a subclass of its operator cannot be written out."""
+    members: dict[str, Any] = {"__module__": "rscg", "transpose": InverseHessian.adjoint}
+    members |= dict.fromkeys(["_matvec", "_matmat", "_rmatvec", "_rmatmat"], InverseHessian.dot)
+    return type(InverseHessian.__name__, (InverseHessian, scipys_class), members)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import time
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from rscg._objectives.arrays import Array, Reader, Shape
 from rscg._objectives.bounds import clipped
 from rscg._objectives.catching import catching_gradient, catching_value
 from rscg._objectives.functions import Jac
-from rscg._problems.problem import Problem, box_for
+from rscg._problems.problem import box_for
+from rscg._solve import covariance
 from rscg._solve.handover import take_over
 from rscg._solve.hooks import Observer, preconditioner
-from rscg._solve.inverse_hessian import InverseHessian
 from rscg._solve.objective import Objective
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult, from_report
@@ -58,20 +59,29 @@ def _on_arrays(
     chosen = method._core_with_wolfe(options.c1, options.c2)
     objective = Objective.of(fun, jac, args, x0)
     box = box_for(fun, bounds, objective.shape)
-    handover = _core.Handover(None) if method._has_memory else None
+    n, has_memory = math.prod(objective.shape), method._has_memory
+    handover = _core.Handover(None) if has_memory else None
     if options.hess_inv0 is not None:
-        options, handover = take_over(options, method._has_memory, math.prod(objective.shape))
-    log = _core.CallLog(math.prod(objective.shape)) if options.ends_at_x else None
+        options, handover = take_over(options, has_memory, n)
+    is_lazy = has_memory and covariance.may_be_measured_later(objective, n, options)
+    is_logged = (
+        is_lazy or options.ends_at_x or options.hess_inv == "measure"
+    ) and objective.native is None
+    log, began = _core.CallLog(n) if is_logged else None, time.monotonic()
+
     report, points = _run(objective, chosen, options, box, callback, handover, log)
-    result = finish(report, objective.shape, points, options, handover)
-    if log is not None:
+    result = from_report(report, objective.shape)
+    if options.keeps_ending:
+        result["_ending"] = report[-1]
+    if log is not None and options.ends_at_x:
         _end_at_x(objective, result, log)
-    if handover is not None:
-        hess_inv = result["hess_inv"]
-        hess_inv._measure_by(objective.given, result, box)
-        if type(fun) is Problem and fun._start is not None:
-            hess_inv._kept = fun
-    return result
+    if has_memory or options.hess_inv:
+        hess_inv = covariance.estimated(result, handover, n, options)
+        if is_lazy:
+            hess_inv._source = covariance.source_for_later(result, objective, box, options, log)
+        elif options.hess_inv == "measure":
+            covariance.measure_now([result], [box], objective, options, began, log)
+    return finish(result, points, options)
 
 
 def solve(
@@ -141,24 +151,13 @@ def _end_at_x(objective: Objective, result: OptimizeResult, log: _core.CallLog) 
     """Leaves a function that keeps state at x, unless a limit has ended the solve."""
     (last, _), _ = log.read()
     is_there = objective.has_gradient and np.array_equal(last, result.x.ravel())
-    if not (is_there or result.status in LIMITS or objective.native):
+    if not (is_there or result.status in LIMITS):
         objective.fg(result.x)
         result.nfev += 1
         result.njev += objective.has_gradient
 
 
-def finish(
-    report: tuple[Any, ...],
-    shape: Shape,
-    points: list[Array] | None,
-    options: Options,
-    handover: _core.Handover | None,
-) -> OptimizeResult:
-    result = from_report(report, shape)
-    if handover is not None:
-        result["hess_inv"] = InverseHessian(handover, report[0].size, options.precondition)
-    if options.keeps_ending:
-        result["_ending"] = report[-1]
+def finish(result: OptimizeResult, points: list[Array] | None, options: Options) -> OptimizeResult:
     if points is not None:
         result.allvecs = points
     if options.disp:

@@ -15,9 +15,10 @@ from rscg._objectives.arrays import Array, Reader, start_point
 from rscg._objectives.bounds import as_box, clipped
 from rscg._solve.handover import take_over
 from rscg._solve.hooks import Observer, preconditioner
+from rscg._solve.inverse_hessian import InverseHessian
 from rscg._solve.minimize import finish
 from rscg._solve.options import STOPPING_OPTIONS, solve_options
-from rscg._solve.result import OptimizeResult
+from rscg._solve.result import OptimizeResult, from_report
 from rscg._solve.status import Status
 
 _OPTIONS = STOPPING_OPTIONS - {"catch"} | {
@@ -143,5 +144,8 @@ class Optimizer:
         self._telling = False
         if not self._solve.running:
             self._cleanup.close()
-            report, points = self._solve.reports()[0], self._observer.points
-            self._result = finish(report, self._shape, points, self._options, self._handover)
+            result = from_report(self._solve.reports()[0], self._shape)
+            if self._handover is not None:
+                precondition = self._options.precondition
+                result.hess_inv = InverseHessian(self._handover, result.x.size, precondition)
+            self._result = finish(result, self._observer.points, self._options)

@@ -12,6 +12,7 @@ from rscg._methods.stop import checked_stop, stop_program
 from rscg._objectives.catching import Kinds, kinds
 from rscg._objectives.differences import SCHEMES
 
+HESS_INV_CHOICES = ("measure", "estimate")
 _UNLIMITED = 2**63
 _NUMBERS = frozenset([bool, int, float])
 
@@ -33,6 +34,7 @@ class Options:
     c2: float | None = None
     history: bool = False
     precondition: Any = None
+    hess_inv: str | None = None
     hess_inv0: Any = None
     progress: bool = False
     threads: int | None = None
@@ -112,6 +114,15 @@ def scheme(name: str, value: Any) -> str:
     return value.lower()
 
 
+def _hess_inv(name: str, value: Any) -> str:
+    if not (isinstance(value, str) and value.lower() in HESS_INV_CHOICES):
+        raise ValueError(
+            f'hess_inv must be "measure" or "estimate", got {brief(value)}; '
+            "to start from a matrix, pass it as hess_inv0"
+        )
+    return value.lower()
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["gtol", "ftol", "max_time"], _at_least(0)),
     "max_step": _max_step,
@@ -124,6 +135,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "catch": kinds,
     "threads": lambda name, value: whole_number(name, value, 1),
     "finite_diff_scheme": scheme,
+    "hess_inv": _hess_inv,
     # These are checked where the size of x is known.
     **dict.fromkeys(
         ["precondition", "hess_inv0", "eps", "finite_diff_rel_step", "workers"], lambda _, v: v
