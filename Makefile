@@ -21,7 +21,7 @@ CROSS_CHECKS := check-aarch64 check-windows check-free-threaded
 
 .PHONY: run bench-equations build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
 	test-oldest test-newest \
-	bench-defaults test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
+	bench-defaults bench-errors test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
 # removed first, because the command would resume from them whatever code had made them.
@@ -93,6 +93,10 @@ bench-calls: build $(STAMPS)/bench
 # Calls, right answers and true verdicts at default options. `ARGS=--help` lists the flags.
 bench-defaults: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.defaults $(ARGS)
+
+# Standard errors beside exact ones, NIST's and iminuit's. `ARGS=--help` lists the flags.
+bench-errors: build $(STAMPS)/bench
+	$(BIN)/python -m benchmarks.errors $(ARGS)
 
 # Whole fits by other libraries, with SciPy and under patch_scipy().
 bench-clients: build $(STAMPS)/fits

@@ -1,13 +1,13 @@
 """Random convex functions with a known Hessian, at any origin and in any units."""
 
 import enum
-import warnings
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import expit
 
-import rscg
 from benchmarks.applications.case import Array
+from benchmarks.errors.solvers import Fit
 
 #: A convex function of one variable, and its first two derivatives.
 SHAPES = [
@@ -70,26 +70,15 @@ class Convex:
 class Outcome(enum.Enum):
     RIGHT = "within 2%"
     FLAGGED = "flagged"
-    UNSOLVED = "flagged, and the solve failed or stopped short"
+    UNSOLVED = "flagged, short of the minimum"
     WRONG = "wrong in silence"
 
 
-def judge(function: Convex, has_gradient: bool) -> tuple[Outcome, float]:
-    """What came of `hess_inv`, and its calls as a multiple of the solve's."""
-    calls = []
-
-    def value(x: Array) -> float:
-        calls.append(x)
-        return function.value(x)
-
-    jac = function.gradient if has_gradient else None
-    with warnings.catch_warnings(action="ignore"):
-        result = rscg.minimize(value, function.x0, jac=jac, bounds=function.bounds)
-        found, caveat = np.sqrt(np.diag(result.hess_inv)), result.hess_inv.caveat
-    if caveat is None or caveat.startswith("hess_inv holds the variables"):
-        is_right = np.allclose(found, function.errors(result.x), rtol=0.02, atol=0)
-        outcome = Outcome.RIGHT if is_right else Outcome.WRONG
-    else:
-        is_there = np.abs((result.x - function.origin) / function.units).max() < 0.01
-        outcome = Outcome.FLAGGED if is_there and result.success else Outcome.UNSOLVED
-    return outcome, len(calls) / result.nfev - 1
+def judge(function: Convex, solver: Callable[..., Fit]) -> tuple[Outcome, int]:
+    """What came of the standard errors, and their calls."""
+    fit = solver(function.value, function.gradient, function.x0, function.bounds)
+    if fit.is_flagged:
+        is_there = np.abs((fit.x - function.origin) / function.units).max() < 0.01
+        return Outcome.FLAGGED if is_there and fit.success else Outcome.UNSOLVED, fit.calls
+    is_right = np.allclose(fit.errors, function.errors(fit.x), rtol=0.02, atol=0)
+    return Outcome.RIGHT if is_right else Outcome.WRONG, fit.calls

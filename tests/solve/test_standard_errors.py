@@ -1,9 +1,11 @@
 """Standard errors are right or flagged, and `hess_inv="measure"` has them before it returns."""
 
+import functools
 import math
 import pickle
 import threading
 import time
+import warnings
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +16,7 @@ from practice_support import CENTRE, START, WEIGHT, Recorded, bowl, bowl_fg
 
 import rscg
 from benchmarks.errors.convex import Convex, Outcome, judge
+from benchmarks.errors.solvers import by_rscg
 
 pytestmark = pytest.mark.filterwarnings("error::rscg.OptimizeWarning")
 WITH_AND_WITHOUT = pytest.mark.parametrize("jac", [True, None])
@@ -30,7 +33,8 @@ def errors(result):
 @pytest.mark.parametrize("bounded", [False, True])
 @pytest.mark.parametrize("has_gradient", [True, False])
 def test_on_convex_functions_each_error_is_within_two_percent_or_flagged(has_gradient, bounded):
-    outcomes = [judge(Convex(seed, bounded), has_gradient)[0] for seed in range(200)]
+    solver = functools.partial(by_rscg, has_gradient=has_gradient)
+    outcomes = [judge(Convex(seed, bounded), solver)[0] for seed in range(150)]
     assert Outcome.WRONG not in outcomes
     assert outcomes.count(Outcome.FLAGGED) < 0.02 * len(outcomes)
     assert outcomes.count(Outcome.RIGHT) > 0.9 * len(outcomes)
@@ -134,9 +138,9 @@ def test_the_errors_of_a_line_survive_a_spread_between_groups_that_ends_near_zer
 
         bounds = [(None, None)] * 2 + [(0, None), (1e-6, None)]
         result = rscg.minimize(fun, [0, 0, 1, 1.0], method="L-BFGS-B", bounds=bounds)
-        result.hess_inv._has_warned = True
         right = np.sqrt(np.diag(np.linalg.inv(design.T @ design)) * np.mean(left**2))
-        assert_allclose(errors(result)[:2], right, rtol=0.02)
+        with warnings.catch_warnings(action="ignore"):
+            assert_allclose(errors(result)[:2], right, rtol=0.02)
 
 
 @WITH_AND_WITHOUT

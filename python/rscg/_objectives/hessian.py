@@ -231,12 +231,14 @@ class Point:
         is_unchanged = first.curvature == 0 and self.gradient is None
         for is_longer in [True] if is_unchanged else [False, True]:
             best, latest, length = first, first, start
+            # The noise that is found here sizes all later steps, so it is left well behind.
+            goal = _AGREED / 10 if is_longer else _AGREED
             for _ in range(_TRIALS if is_longer else _FEW_TRIALS):
                 # Just above the noise, the range of good lengths may be narrow.
                 most = 3 if is_longer and latest.doubt < 0.3 else _STRETCH
-                stretch = min(max(math.sqrt(2 * latest.doubt / _AGREED), 2), most)
+                stretch = min(max(math.sqrt(2 * latest.doubt / goal), 2), most)
                 stretch = min(stretch, longest / length) if is_longer else 1 / stretch
-                if best.doubt < _AGREED or (is_longer and not stretch > 1.2):
+                if best.doubt < goal or (is_longer and not stretch > 1.2):
                     break
                 length *= stretch
                 previous, latest = latest, (yield from self._difference(length * direction))
