@@ -92,7 +92,9 @@ def inverse_hessian(point: "Point", guesses: Array) -> Asking[Inverse | None]:
         if point.gradient is None:
             # A mixed difference has the noise of its longer step, and all share that of f(x).
             error = max(error, (doubts * lengths).max() / lengths.min()) * (1 + len(free) / 10)
-        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+        # Of an element's two estimates, that from the greater rise has less noise.
+        matrix *= curvatures / np.add.outer(curvatures, curvatures)
+        values, vectors = np.linalg.eigh(matrix + matrix.T)
         if values[0] < -len(free) * error:
             return None
         # These have a curvature of 1 and none between them, and the flattest comes first.
@@ -217,7 +219,8 @@ class Point:
             # Where f is steep, a step that is too long exaggerates the curvature.
             wanted = min(max(self.length(size, curvature, x), length / _STRETCH**3), longest)
             # Lengths that agree are not enough if they are long: they may miss a narrow term in f.
-            if wanted > length / 10 and (wanted < 10 * length or found.doubt < _AGREED**2):
+            is_short_enough = wanted > length / (100 if self._noise else 10)
+            if is_short_enough and (wanted < 10 * length or found.doubt < _AGREED**2):
                 break
         return length, found
 
@@ -246,7 +249,8 @@ class Point:
                     return _Difference(math.inf, latest.step)
                 if latest.doubt < best.doubt:
                     best = latest
-                elif best.doubt < _TOLERANCE or math.isnan(latest.curvature):
+                is_past_the_best = best.doubt < min(latest.doubt / 4, _TOLERANCE)
+                if is_past_the_best or math.isnan(latest.curvature):
                     break
             if best.doubt < min(_TOLERANCE, first.doubt / 2):
                 if is_longer:

@@ -84,7 +84,9 @@ def measure_now(
             one = Measurement(
                 result.x, memory, box, options.max_step, options.catch, objective.has_gradient, log
             )
-            one.start_at_once((options.maxfev or math.inf) - result.nfev, deadline)
+            one.start_at_once(
+                (options.maxfev or options.maxfun or math.inf) - result.nfev, deadline
+            )
             if run is None:
                 one.run(objective.fg)
             measurements[row] = one
