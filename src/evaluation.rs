@@ -178,7 +178,7 @@ impl<'a> Evaluator<'a> {
         };
         judge.point.copy_from_slice(x);
         kernels::scaled(self.cpu, 1.0 / self.scale, g, &mut judge.gradient);
-        let has_central = is_own && (has_central || judge.is_central);
+        let has_central = is_own && has_central;
         let gradients = self.budget.gradients;
         let review = judge.review(&mut self.budget, value, occasion, has_central);
         let review = review.await?;

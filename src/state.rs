@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 pub use active_set::{Face, free_gradient};
 use best_point::{BestPoint, Change, Gradient, Place};
-pub use iterate::{Iterate, Step, Sums, Workspace};
+pub use iterate::{Iterate, Scrutiny, Step, Sums, Workspace};
 pub use line_function::{LineFunction, Sample};
 pub use max_step::MaxStep;
 pub use probe::Probe;
@@ -153,7 +153,7 @@ impl<'a> State<'a> {
             max_step.follow(&step);
         }
         let at = &mut self.at;
-        (at.last_step, at.is_reviewed) = (Some(scalars), false);
+        (at.last_step, at.scrutiny) = (Some(scalars), Scrutiny::of(evaluator));
         (at.value, at.estimated) = (step.value, estimated);
         debug_assert!(at.is_in_box() && self.best.value.is_finite());
         Ok(())

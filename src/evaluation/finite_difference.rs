@@ -196,14 +196,19 @@ impl Differences {
         // Forward differences get another chance only if their steps were to blame.
         let is_free = !self.plan.central && self.plan.steps.is_empty();
         self.is_central = has_central || !(is_free && review.was_stale);
-        review.error = self.error(budget, value);
-        match occasion {
-            Occasion::Proof(tolerance) => self.extrapolate(budget, value, tolerance, review).await,
-            Occasion::Impasse if !review.changed => {
-                self.extrapolate(budget, value, 0.0, review).await
-            }
-            _ => Ok(review),
+        let tolerance = match occasion {
+            Occasion::Proof(tolerance) => Some(tolerance),
+            Occasion::Impasse if !review.changed => Some(0.0),
+            _ => None,
+        };
+        if let Some(tolerance) = tolerance
+            && self.limit_truncation(budget, value, tolerance).await?
+        {
+            review.was_stale |= self.central(budget, value).await?;
+            review.changed = true;
         }
+        review.error = self.error(budget, value);
+        Ok(review)
     }
 
     /// Whether the central gradient shows beyond doubt that `other`, over `scale`, is wrong.
@@ -264,10 +269,15 @@ impl Differences {
                 self.gradient[i] = reading.slope;
                 self.samples.set(i, [x; 2]);
                 let next = self.fit(i, factor * step, budget, value);
-                if factor != 1.0 && !(0.5..2.0).contains(&(next / step)) && round < MOST_CORRECTIONS
-                {
+                if factor == 1.0 || (0.5..2.0).contains(&(next / step)) {
+                    continue;
+                }
+                if round < MOST_CORRECTIONS {
                     self.steps[i] = next;
                     self.samples.set(i, self.axis(i).central(next));
+                } else {
+                    // No step suits a jump.
+                    self.curvature[i] = 0.0;
                 }
             }
         }
@@ -276,14 +286,14 @@ impl Differences {
     }
 
     /// Compares the central slopes with others from twice the step (Richardson). Where they differ
-    /// by more than noise and `tolerance`, it corrects the slope and limits later steps.
-    async fn extrapolate(
+    /// by more than noise and `tolerance`, it limits later steps. Returns whether any did.
+    async fn limit_truncation(
         &mut self,
         budget: &mut Budget<'_>,
         value: f64,
         tolerance: f64,
-        mut review: Review,
-    ) -> Flow<Review> {
+    ) -> Flow<bool> {
+        let mut found = false;
         let (n, noise) = (self.point.len(), self.noise(budget, value));
         for i in 0..n {
             let nodes = self.axis(i).central(2.0 * self.steps[i]);
@@ -295,12 +305,11 @@ impl Differences {
             let error = (self.samples.read(i, self.point[i], value).slope - slope) / 3.0;
             let allowed = tolerance.max(0.01 * slope.abs()).max(2.0 * noise / step);
             if error.abs() > allowed && !self.axis(i).holds(slope, error.abs()) {
-                self.gradient[i] -= error;
-                self.limits[i] = step * libm::cbrt(0.5 * allowed / error.abs()).max(0.01);
-                (review.changed, review.error) = (true, review.error.max(error.abs() / 4.0));
+                self.limits[i] = step * (0.25 * allowed / error.abs()).sqrt().max(0.01);
+                found = true;
             }
         }
-        Ok(review)
+        Ok(found)
     }
 
     /// The largest error that noise leaves in a central slope of a free variable.

@@ -7,14 +7,15 @@
 mod kink;
 mod plateau;
 
-pub use plateau::Start;
+use plateau::Start;
 
 use super::recovery::Action;
+use crate::error::Result;
 use crate::evaluation::{Evaluator, Occasion};
 use crate::kernels;
 use crate::line::ROUNDING;
 use crate::report::{Flow, StopReason};
-use crate::state::{Iterate, State};
+use crate::state::{Iterate, Scrutiny, State, Step};
 
 /// An f that is this share of its fall so far is as good as zero, unless it has levelled off.
 const NIL: f64 = 1e-12;
@@ -40,6 +41,7 @@ pub struct MinimumTest {
     first_gnorm: f64,
     /// The caller's negligible share of f.
     share: f64,
+    start: Option<Start>,
     falls: Falls,
     /// The iteration at which the window ends, and f and the gradient's norm at its start.
     window: (u64, f64, f64),
@@ -79,16 +81,17 @@ impl Falls {
 }
 
 impl MinimumTest {
-    pub fn new(start: &Iterate, share: f64) -> Self {
+    pub fn new(start: &Iterate, share: f64) -> Result<Self> {
         let (value, gnorm) = (start.user_value(), start.gnorm());
-        Self {
+        Ok(Self {
+            start: Start::of(start)?,
             first_value: value,
             first_gnorm: gnorm,
             share,
             falls: Falls::default(),
             window: (WINDOW, value, gnorm),
             unsettled: (f64::INFINITY, 0),
-        }
+        })
     }
 
     /// At an iterate that passes the gradient test: whether f is plainly still falling.
@@ -176,7 +179,9 @@ impl MinimumTest {
         if matches!(reason, StopReason::Quiet) && self.trusts_gradient(at, evaluator) {
             return Err(StopReason::Settled);
         }
-        if !is_crawling && (at.estimated || evaluator.is_approximate() && !at.is_reviewed) {
+        if !is_crawling
+            && (at.estimated || evaluator.is_approximate() && at.scrutiny < Scrutiny::Reviewed)
+        {
             state.refine(evaluator, Occasion::Ending).await?;
             return Ok(Action::Resume);
         }
@@ -201,12 +206,23 @@ impl MinimumTest {
         }
         let (at, noise) = (state.iterate(), &evaluator.budget.noise);
         let mut has_fallen = false;
-        if let Some(survey) = evaluator.survey().filter(|_| at.is_reviewed) {
+        if let Some(survey) = evaluator
+            .survey()
+            .filter(|_| at.scrutiny == Scrutiny::Reviewed)
+        {
             // The fall by each free variable alone, which needs no H.
             let free = (0..at.x.len()).filter(|&i| at.reduced_slope(i) != 0.0 || at.g[i] == 0.0);
             let left: f64 = free.map(|i| survey.fall_along(i)).sum();
             let hidden = survey.noise(&evaluator.budget, value);
-            if left.is_finite() && left <= 100.0 * self.negligible(at, evaluator).max(hidden) {
+            // Rounding can hide a fall without end, but not that the slope is as steep as on the way.
+            let travel = |i: usize| at.x[i] - self.start.as_ref().map_or(0.0, |start| start.x(i));
+            let most = (0.01 * (self.first_value - value)).max(100.0 * noise.of_a_value(value));
+            let is_flat =
+                (0..at.x.len()).all(|i| (at.reduced_slope(i) / at.unit * travel(i)).abs() <= most);
+            if is_flat
+                && left.is_finite()
+                && left <= 100.0 * self.negligible(at, evaluator).max(hidden)
+            {
                 let noise = noise.of_a_value(value).max(left);
                 let is_slight = noise <= SLIGHT * (self.first_value - value)
                     || survey.is_resolved && noise <= 0.1 * SLIGHT * value.abs();
@@ -225,6 +241,18 @@ impl MinimumTest {
             StopReason::Quiet => Ok(Action::Search),
             reason => Err(reason),
         }
+    }
+
+    /// Once, before a success: the step to a lower point, if x is on a plateau.
+    pub async fn look_back<'a>(
+        &mut self,
+        state: &mut State<'a>,
+        evaluator: &mut Evaluator<'a>,
+    ) -> Flow<Option<Step>> {
+        let Some(start) = self.start.take().filter(|_| state.max_step.is_none()) else {
+            return Ok(None);
+        };
+        start.look_back(state, evaluator, self.first_value).await
     }
 
     /// Whether the gradient leaves room for a real fall, if a variable moves by its own size or 1.

@@ -3,7 +3,7 @@
 //! A tolerance that the caller gave keeps its exact meaning. The default `gtol` is in no particular
 //! units, so the [`MinimumTest`] may carry a solve past it, or end one short of it.
 
-use super::minimum::{MinimumTest, Start};
+use super::minimum::MinimumTest;
 use super::recovery::Action;
 use crate::error::Result;
 use crate::evaluation::{Evaluator, Occasion};
@@ -36,8 +36,6 @@ pub struct Termination {
     maxfun: u64,
     typed: Option<Formula>,
     minimum: Option<MinimumTest>,
-    /// Until the solve has looked back at it.
-    start: Option<Start>,
     /// The last point that passed the test, where the solve may go on from one. Until then its
     /// value is NaN.
     fallback: Option<Snapshot>,
@@ -72,7 +70,6 @@ impl Termination {
             maxfun: settings.maxfun,
             typed: settings.stop.clone(),
             minimum: None,
-            start: None,
             fallback: (settings.goal != Goal::Tolerance || settings.margin < 1.0)
                 .then(room)
                 .transpose()?,
@@ -87,10 +84,7 @@ impl Termination {
     ) -> Flow<Verification> {
         state.start(evaluator).await?;
         if self.goal != Goal::Tolerance {
-            self.minimum = Some(MinimumTest::new(state.iterate(), self.negligible));
-        }
-        if self.goal == Goal::Minimum && state.max_step.is_none() {
-            self.start = Start::of(state.iterate())?;
+            self.minimum = Some(MinimumTest::new(state.iterate(), self.negligible)?);
         }
         self.verify(state, evaluator, false).await
     }
@@ -192,6 +186,7 @@ impl Termination {
         evaluator: &mut Evaluator<'a>,
         reason: StopReason,
     ) -> Flow<Action> {
+        let may_look_back = self.goal == Goal::Minimum && !self.is_last(state);
         let Some(test) = &mut self.minimum else {
             return Err(reason);
         };
@@ -211,11 +206,11 @@ impl Termination {
             _ => Err(reason),
         };
         if let Err(StopReason::Converged | StopReason::Settled) = outcome
-            && let Some(start) = self.start.take().filter(|_| !self.is_last(state))
+            && may_look_back
         {
             has_result = true;
             evaluator.budget.objective.make_optional();
-            match start.look_back(state, evaluator).await {
+            match test.look_back(state, evaluator).await {
                 Ok(Some(step)) => {
                     self.gtol = self.given_gtol;
                     self.fallback

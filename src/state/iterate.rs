@@ -6,7 +6,7 @@ use super::Sample;
 use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
-use crate::evaluation::Bounds;
+use crate::evaluation::{Bounds, Evaluator};
 use crate::kernels::{Cpu, Vector};
 
 /// The current point and direction.
@@ -31,8 +31,27 @@ pub struct Iterate {
     pub iterations: u64,
     /// The scalars of the step that led here, unless they no longer apply.
     pub last_step: Option<Scalars>,
-    /// Whether central differences have been taken here.
-    pub is_reviewed: bool,
+    pub scrutiny: Scrutiny,
+}
+
+/// How closely differences have looked at an iterate.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Scrutiny {
+    None,
+    Central,
+    /// Its central differences have been reviewed too.
+    Reviewed,
+}
+
+impl Scrutiny {
+    /// Of the gradient that was computed last.
+    #[inline]
+    pub(super) fn of(evaluator: &Evaluator) -> Self {
+        match &evaluator.differences {
+            Some(differences) if differences.is_central => Self::Central,
+            _ => Self::None,
+        }
+    }
 }
 
 impl Iterate {
@@ -55,7 +74,7 @@ impl Iterate {
             norm,
             iterations: 0,
             last_step: None,
-            is_reviewed: false,
+            scrutiny: Scrutiny::None,
         })
     }
 

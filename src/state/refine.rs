@@ -1,7 +1,7 @@
 //! Getting a better gradient at the iterate, before the solve ends on it or where it leads nowhere.
 
-use super::State;
 use super::best_point::Change;
+use super::{Scrutiny, State};
 use crate::evaluation::{Evaluator, Occasion, Review};
 use crate::kernels;
 use crate::report::Flow;
@@ -23,8 +23,9 @@ impl State<'_> {
         }
         self.save_best(Change::Gradient, evaluator);
         let at = (&*self.at.x, &*self.at.g, self.at.value);
-        let review = Box::pin(evaluator.review(at, occasion, self.at.is_reviewed)).await?;
-        self.at.is_reviewed = true;
+        let review =
+            Box::pin(evaluator.review(at, occasion, self.at.scrutiny >= Scrutiny::Central)).await?;
+        self.at.scrutiny = Scrutiny::Reviewed;
         if review.changed {
             self.adopt_gradient(evaluator);
             [self.at.slope] = kernels::dot(self.cpu, &self.at.g, &self.at.d);

@@ -3,7 +3,7 @@
 use super::best_point::{Change, Gradient, Place};
 use super::line_function::STEP_BACK;
 use super::scaling::{SAFE, SAFE_AT_START};
-use super::{Sample, State};
+use super::{Sample, Scrutiny, State};
 use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::line::Failure;
@@ -41,7 +41,9 @@ impl State<'_> {
             evaluator.budget.afford(evaluator.cost() - 1)?;
             if let Some(differences) = &mut evaluator.differences {
                 Box::pin(differences.start(&mut evaluator.budget, value)).await?;
-                self.at.is_reviewed = differences.has_curvature();
+                if differences.has_curvature() {
+                    self.at.scrutiny = Scrutiny::Reviewed;
+                }
             }
         }
         self.clamp_infinite_gradient(evaluator, 0.0)?;
@@ -130,6 +132,7 @@ impl State<'_> {
                 self.save_best(Change::Iterate, evaluator);
             }
             (self.at.value, self.at.slope, self.at.estimated) = (trial.value, sums.gd, false);
+            self.at.scrutiny = Scrutiny::of(evaluator);
             self.adopt_gradient(evaluator);
             return Ok(match returned {
                 true => f64::INFINITY,

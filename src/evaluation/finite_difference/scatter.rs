@@ -9,16 +9,15 @@ impl Differences {
     /// Sets the measured noise afresh. Values that do not move may be coarsely rounded, so the line
     /// is then lengthened.
     pub(super) async fn measure_noise(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
-        let (selector, is_first) = (self.selector(budget, value), !self.has_curvature());
+        let is_first = !self.has_curvature();
         budget.noise.measured = 0.0;
         for stretch in [1.0, 1e2, 1e4, 1e6, 1e8] {
             let mut has_room = false;
             for i in 0..self.point.len() {
-                let spacing = match self.curvature[i] {
-                    0.0 => 1e-11 * self.size(i),
+                let spacing = match self.is_central && !is_first {
                     // An adaptive method's noise shows only between points that are well apart.
-                    _ if self.is_central => self.steps[i] / 4.0,
-                    curvature => 10.0 * selector.forward(curvature),
+                    true => self.steps[i] / 4.0,
+                    false => 1e-11 * self.size(i),
                 };
                 let longest = LONGEST * self.size(i).max(1.0);
                 has_room |= 6.0 * stretch * spacing < longest;

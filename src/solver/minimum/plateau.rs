@@ -11,8 +11,8 @@ use crate::state::{Iterate, LineFunction, State, Step};
 /// The shares of the way back to try, for as long as f does not rise.
 const SHARES: [f64; 7] = [0.5, 0.75, 0.9, 0.97, 0.99, 0.999, 1.0];
 
-/// x0 followed by its gradient, and f there.
-pub struct Start(Vector, f64);
+/// x0 followed by its gradient.
+pub struct Start(Vector);
 
 impl Start {
     /// Only a few variables can be looked at one by one.
@@ -25,7 +25,11 @@ impl Start {
         for i in 0..n {
             (both[i], both[n + i]) = (at.x[i], at.g[i] / at.unit);
         }
-        Ok(Some(Self(both, at.user_value())))
+        Ok(Some(Self(both)))
+    }
+
+    pub fn x(&self, i: usize) -> f64 {
+        self.0[i]
     }
 
     /// The step to a lower point, if a variable that has run far finds one on its way back.
@@ -33,9 +37,10 @@ impl Start {
         self,
         state: &mut State<'a>,
         evaluator: &mut Evaluator<'a>,
+        first_value: f64,
     ) -> Flow<Option<Step>> {
         let value = state.iterate().user_value();
-        let ((x0, g0), fall) = (self.0.split_at(self.0.len() / 2), self.1 - value);
+        let ((x0, g0), fall) = (self.0.split_at(self.0.len() / 2), first_value - value);
         let clear = (1e-7 * fall.min(value.abs())).max(10.0 * evaluator.budget.noise.at(value));
         for i in 0..x0.len() {
             let travel = state.iterate().x[i] - x0[i];
