@@ -88,6 +88,8 @@ pub enum StopReason {
     SmallDecrease,
     /// What f can still fall by is below its rounding or its slight noise.
     Settled,
+    /// The gradient test has held, but the solve could not follow the further fall of f to its end.
+    Unfinished,
     /// Steps gain and promise next to nothing. `Termination` looks into this and the next.
     Quiet,
     /// Steps gain little, and the gradient does not fall.

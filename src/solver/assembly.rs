@@ -21,6 +21,8 @@ use crate::step::{StepFinder, StepOptions};
 const SUCCESS: &str = "Optimization terminated successfully.";
 const SETTLED: &str = "Optimization terminated successfully. f can fall by no more than a negligible \
                        amount, which its rounding or noise may hide.";
+const UNFINISHED: &str = "Optimization terminated successfully. The gradient test holds, but f was \
+                          not shown to have stopped falling; go on from x to make sure.";
 const SMALL_DECREASE: &str = "Optimization terminated successfully. The last iteration lowered f by \
                               no more than ftol allows; the gradient test does not hold.";
 const STOP_HOLDS: &str = "Optimization terminated successfully. The test given as stop holds; the \
@@ -114,6 +116,7 @@ pub async fn solve(
         StopReason::Converged => success(Ending::Gradient, SUCCESS),
         StopReason::Settled if passes => success(Ending::Gradient, SUCCESS),
         StopReason::Settled => success(Ending::Decrease, SETTLED),
+        StopReason::Unfinished => success(Ending::Gradient, UNFINISHED),
         StopReason::SmallDecrease => success(Ending::Decrease, SMALL_DECREASE),
         StopReason::StopHolds => success(Ending::Other, STOP_HOLDS),
         StopReason::Failed(error) if earlier.is_some() => {

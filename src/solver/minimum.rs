@@ -11,7 +11,7 @@ use plateau::Start;
 
 use super::recovery::Action;
 use crate::error::Result;
-use crate::evaluation::{Evaluator, Occasion};
+use crate::evaluation::{Differences, Evaluator, Occasion};
 use crate::kernels;
 use crate::line::ROUNDING;
 use crate::report::{Flow, StopReason};
@@ -105,14 +105,23 @@ impl MinimumTest {
         if size <= (evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil }) {
             return false;
         }
-        let relative = relative_gradient(at, 0.0) / size;
-        if at.iterations == 0 {
-            // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
-            let is_nearly_zero = relative > 1e2 && size < at.gnorm();
-            return relative > 1e-2 && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1;
+        let by_size = relative_gradient(at, 0.0);
+        match (at.iterations, evaluator.survey()) {
+            (0, Some(survey)) => fall_without_h(at, survey) > 1e-9 * size,
+            (0, None) => {
+                // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
+                let is_nearly_zero = by_size > 1e2 * size && size < at.gnorm();
+                by_size > 1e-2 * size && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1
+            }
+            _ => {
+                let fall =
+                    (self.first_value - at.user_value()).max(1e3 * evaluator.budget.noise.at(size));
+                // On a plateau the gradient is small, but growing.
+                by_size > 1e-3 * size.min(fall)
+                    || self.slope_by_travel(at) > 1e-4 * fall
+                    || at.last_step.is_some_and(|last| last.dy <= 0.0)
+            }
         }
-        // On a plateau the gradient is small, but growing.
-        relative > 1e-3 || at.last_step.is_some_and(|last| last.dy <= 0.0)
     }
 
     /// Before the search that starts at `alpha`: stops if f has all but stopped falling. Returns
@@ -210,15 +219,11 @@ impl MinimumTest {
             .survey()
             .filter(|_| at.scrutiny == Scrutiny::Reviewed)
         {
-            // The fall by each free variable alone, which needs no H.
-            let free = (0..at.x.len()).filter(|&i| at.reduced_slope(i) != 0.0 || at.g[i] == 0.0);
-            let left: f64 = free.map(|i| survey.fall_along(i)).sum();
+            let left = fall_without_h(at, survey);
             let hidden = survey.noise(&evaluator.budget, value);
             // Rounding can hide a fall without end, but not that the slope is as steep as on the way.
-            let travel = |i: usize| at.x[i] - self.start.as_ref().map_or(0.0, |start| start.x(i));
             let most = (0.01 * (self.first_value - value)).max(100.0 * noise.of_a_value(value));
-            let is_flat =
-                (0..at.x.len()).all(|i| (at.reduced_slope(i) / at.unit * travel(i)).abs() <= most);
+            let is_flat = self.slope_by_travel(at) <= most;
             if is_flat
                 && left.is_finite()
                 && left <= 100.0 * self.negligible(at, evaluator).max(hidden)
@@ -260,6 +265,13 @@ impl MinimumTest {
         relative_gradient(at, 1.0) > STEEP.max(100.0 * self.share.sqrt()) * self.size(at)
     }
 
+    /// The most that f changes, to first order, if one variable goes as far again as it has come.
+    fn slope_by_travel(&self, at: &Iterate) -> f64 {
+        let origin = |i| self.start.as_ref().map_or(0.0, |start| start.x(i));
+        let change = |i: usize| (at.reduced_slope(i) * (at.x[i] - origin(i))).abs();
+        (0..at.x.len()).map(change).fold(0.0, f64::max) / at.unit
+    }
+
     /// What a change in f is set against. Neither a constant in f nor a poor start inflates it.
     #[inline]
     fn size(&self, at: &Iterate) -> f64 {
@@ -276,6 +288,12 @@ impl MinimumTest {
             None => ROUNDING.max(4.0 * budget.noise.precision.of_f()) * self.size(at),
         }
     }
+}
+
+/// The sum of the falls by each free variable alone, from central differences at the iterate.
+fn fall_without_h(at: &Iterate, survey: &Differences) -> f64 {
+    let free = (0..at.x.len()).filter(|&i| at.reduced_slope(i) != 0.0 || at.g[i] == 0.0);
+    free.map(|i| survey.fall_along(i)).sum()
 }
 
 /// About how far f fell in the last step.

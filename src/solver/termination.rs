@@ -251,7 +251,9 @@ impl Termination {
                 true
             }
             _ => {
-                *reason = StopReason::Settled;
+                if !matches!(reason, StopReason::Settled) {
+                    *reason = StopReason::Unfinished;
+                }
                 best.gnorm <= self.given_gtol && best.value < fallback.value
             }
         };

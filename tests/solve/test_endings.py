@@ -227,3 +227,33 @@ def test_a_failed_solve_returns_no_point_whose_gradient_is_nan(method):
 def test_a_given_gradient_leads_on_where_a_constant_hides_every_fall(method):
     fg = lambda x: (1e20 + bowl(x), bowl_fg(x)[1])  # noqa: E731
     assert_solved(rscg.minimize(fg, START, jac=True, method=method))
+
+
+@pytest.mark.parametrize("jac", [True, None])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("term", [lambda t: (-t, -1), lambda t: (-t * t, -2 * t)])
+def test_rounding_at_a_huge_x_does_not_hide_a_fall_without_end(term, method, jac):
+    problem = rscg.problem("dixon3dq", 12)
+
+    def fg(x):
+        (value, gradient), (more, slope) = problem.fg(x[:-1]), term(x[-1])
+        return value + more, np.append(gradient, slope)
+
+    fun = fg if jac else lambda x: fg(x)[0]
+    result = rscg.minimize(fun, np.append(problem.x0, 1), jac=jac, method=method)
+    assert result.status == Status.UNBOUNDED, result.message
+
+
+@pytest.mark.parametrize("jac", [True, None])
+def test_a_constant_in_f_does_not_end_a_solve_in_large_units_early(jac):
+    fg = lambda x: (1e6 + 1e-3 * bowl(x / 1e4), 1e-7 * bowl_fg(x / 1e4)[1])  # noqa: E731
+    result = rscg.minimize(fg if jac else lambda x: fg(x)[0], 1e4 * np.array(START), jac=jac)
+    assert_solved(result, 1e4 * CENTRE, atol=50)
+
+
+def test_a_success_that_a_limit_cut_short_says_so():
+    fg = lambda x: (1e-7 * bowl(x), 1e-7 * bowl_fg(x)[1])  # noqa: E731
+    needed = rscg.minimize(fg, START, jac=True, gtol=1e-5).nit
+    result = rscg.minimize(fg, START, jac=True, maxiter=needed + 1)
+    assert result.success
+    assert "not shown to have stopped falling" in result.message
