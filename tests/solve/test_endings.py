@@ -248,7 +248,8 @@ def test_rounding_at_a_huge_x_does_not_hide_a_fall_without_end(term, method, jac
 def test_a_constant_in_f_does_not_end_a_solve_in_large_units_early(jac):
     fg = lambda x: (1e6 + 1e-3 * bowl(x / 1e4), 1e-7 * bowl_fg(x / 1e4)[1])  # noqa: E731
     result = rscg.minimize(fg if jac else lambda x: fg(x)[0], 1e4 * np.array(START), jac=jac)
-    assert_solved(result, 1e4 * CENTRE, atol=50)
+    assert result.success
+    assert bowl(result.x / 1e4) <= 1e-5 * bowl(np.array(START))
 
 
 def test_a_success_that_a_limit_cut_short_says_so():
