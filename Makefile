@@ -20,7 +20,7 @@ endif
 CROSS_CHECKS := check-aarch64 check-windows check-free-threaded
 
 .PHONY: run bench-equations build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
-	test-oldest test-newest \
+	bench-sparse test-oldest test-newest \
 	bench-defaults bench-errors test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
@@ -97,6 +97,10 @@ bench-defaults: build $(STAMPS)/bench
 # Standard errors beside exact ones, NIST's and iminuit's. `ARGS=--help` lists the flags.
 bench-errors: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.errors $(ARGS)
+
+# Calls and CPU time on grids, meshes and graphs. `ARGS=--help` lists the flags.
+bench-sparse: build $(STAMPS)/bench
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sparse $(ARGS)
 
 # Whole fits by other libraries, with SciPy and under patch_scipy().
 bench-clients: build $(STAMPS)/fits

@@ -63,8 +63,9 @@ def ours(
     *,
     method: str | rscg.Method,
     bounds: Bounds | None = None,
+    **more: object,
 ) -> Array:
-    options = {"gtol": gtol, "maxiter": maxiter}
+    options = {"gtol": gtol, "maxiter": maxiter, **more}
     return rscg.minimize(
         function.both, x0, jac=True, method=method, bounds=bounds, options=options
     ).x

@@ -5,12 +5,15 @@
 mod band;
 mod conjugate;
 mod lbfgs;
+mod measured;
 mod preconditioned;
+mod sparse;
 
 use lbfgs::Lbfgs;
 pub use lbfgs::{WarmStart, WarmStartSlot};
 use preconditioned::Preconditioned;
 pub use preconditioned::Preconditioner;
+pub use sparse::Matrix as Pattern;
 
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
@@ -18,6 +21,7 @@ use crate::evaluation::Evaluator;
 use crate::kernels;
 use crate::method::{Family, Method};
 use crate::report::{Flow, StepRecord, StopReason};
+use crate::settings::Settings;
 use crate::state::{Face, State, Step, Verification, Workspace, free_gradient};
 
 /// A new direction, whose first trial has been written to the objective's point.
@@ -66,6 +70,7 @@ enum Kind {
 impl<'a> Direction<'a> {
     pub fn new(
         method: &'a Method,
+        settings: &Settings,
         n: usize,
         preconditioner: Option<Preconditioner>,
         handover: Option<&WarmStartSlot>,
@@ -84,7 +89,9 @@ impl<'a> Direction<'a> {
             }
             (_, operator) => {
                 let earlier = handover.and_then(|handover| handover.contents().take());
-                Kind::Lbfgs(Box::new(Lbfgs::new(method, n, operator, earlier)?))
+                Kind::Lbfgs(Box::new(Lbfgs::new(
+                    method, settings, n, operator, earlier,
+                )?))
             }
         };
         Ok(Self {

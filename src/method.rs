@@ -4,6 +4,7 @@ use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use crate::beta::{Rule, Scalars, Term};
+use crate::direction::Pattern;
 use crate::error::Result;
 use crate::formula::Formula;
 use crate::linesearch::LineSearch;
@@ -59,6 +60,15 @@ pub enum Banding {
     Given(usize),
 }
 
+/// When `auto` searches for the pattern of a sparse Hessian.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sparsity {
+    Off,
+    /// Where the look finds no band, and the solve has shown that it will be long.
+    WhenLong,
+    AtOnce,
+}
+
 #[derive(Clone)]
 pub enum Family {
     /// A published rule or a user's formula, and nothing else.
@@ -97,6 +107,9 @@ pub struct Method {
     pub steps: StepOptions,
     pub restart: Restart,
     pub banding: Banding,
+    pub sparsity: Sparsity,
+    /// The user's, of the Hessian.
+    pub pattern: Option<Arc<Pattern>>,
     /// Whether a memory may scale each variable, and so leave the span of the gradients.
     pub diagonal: bool,
 }
@@ -122,6 +135,8 @@ impl Method {
             steps,
             restart,
             banding: Banding::Learnt,
+            sparsity: Sparsity::WhenLong,
+            pattern: None,
             diagonal: true,
         }
     }
@@ -159,7 +174,7 @@ impl Method {
     /// The widest half-width of a band that the method may keep for vectors of length `n`.
     pub fn widest_band(&self, n: usize) -> Option<usize> {
         match self.banding {
-            _ if self.memory(n) == 0 => None,
+            _ if self.memory(n) == 0 || self.pattern.is_some() => None,
             Banding::Off => None,
             Banding::Given(half_width) => Some(half_width.min(n.saturating_sub(1))),
             // It lives in the room that storing the pairs as `f32` saves.

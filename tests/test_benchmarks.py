@@ -17,6 +17,7 @@ from benchmarks.clients.__main__ import compare
 from benchmarks.clients.fits import Fit
 from benchmarks.sets import paper_set
 from benchmarks.solvers import Solver
+from benchmarks.sparse import __main__ as sparse_benchmark
 
 
 def every_application():
@@ -42,6 +43,27 @@ def test_an_applications_gradient_matches_central_differences(case):
 def test_applications_are_the_same_each_time():
     for first, second in zip(APPLICATIONS, every_application(), strict=True):
         assert first.fg(first.x0)[0] == second.fg(second.x0)[0]
+
+
+@pytest.mark.parametrize(
+    "build", sum(sparse_benchmark.SETS.values(), ()), ids=lambda build: build.__name__
+)
+def test_a_sparse_problems_gradient_and_pattern_match_differences(build):
+    fg, x0, pattern, _ = build()
+    rng = np.random.default_rng(0)
+    x, step = x0 + 0.01 * rng.standard_normal(x0.size), 1e-6 * rng.standard_normal(x0.size)
+    gradient = fg(x)[1]
+    assert gradient @ step == pytest.approx((fg(x + step)[0] - fg(x - step)[0]) / 2, rel=1e-3)
+    if pattern is not None:
+        moved = rng.random(x.size) < 0.01
+        change = abs(fg(x + 1e3 * step * moved)[1] - gradient)
+        assert change[abs(pattern) @ moved == 0].max(initial=0) <= 1e-9 * change.max()
+
+
+def test_the_sparse_benchmark_runs_every_solver(capsys):
+    sparse_benchmark.main(["--only", "easy_field", "--starts", "1"])
+    row = next(line for line in capsys.readouterr().out.splitlines() if "easy_field" in line)
+    assert row.count(" / ") == 5
 
 
 def sphere(x):

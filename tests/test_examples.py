@@ -100,3 +100,11 @@ def test_batch_fitting_recovers_every_curve(run):
     assert number("curves fitted", output) == 10_000
     assert number("median error in a rate", output) < 0.02
     assert has_picture("batch_fitting")
+
+
+def test_the_soap_film_is_scherks_surface_in_fewer_calls(run):
+    output = run("soap_film")
+    assert number("Scherk's surface", output) < 1e-3
+    assert number("with the pattern", output) < number("by default", output)
+    assert number("by default", output) < 0.5 * number("without a Hessian", output)
+    assert has_picture("soap_film")

@@ -114,7 +114,9 @@ class Method:
         estimates: bool,
         band: int,
         diagonal: bool,
+        sparse: bool | None,
     ) -> Self: ...
+    def with_pattern(self, n: int, rows: NDArray[Any], columns: NDArray[Any]) -> Method: ...
     def coefficients(self, rows: Sequence[Sequence[float]]) -> list[list[float]]: ...
 
 @final

@@ -1,5 +1,5 @@
 //! d = −Hg, with H the limited-memory BFGS matrix (Nocedal 1980) over a diagonal that is learnt
-//! from the steps, over a measured band, or over the user's preconditioner.
+//! from the steps, over a measured Hessian, or over the user's preconditioner.
 
 mod pairs;
 mod ring;
@@ -10,19 +10,24 @@ use pairs::Pairs;
 use two_loop::InitialMatrix;
 pub use warm_start::{WarmStart, WarmStartSlot};
 
-use super::band::{Band, Matrix};
+use super::band::Matrix;
+use super::measured::MeasuredHessian;
 use super::{Face, NextStep, Preconditioner, Step, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::Evaluator;
 use crate::kernels::{self, Cpu, Vector};
-use crate::method::{Banding, Method};
+use crate::method::Method;
 use crate::report::Flow;
+use crate::settings::Settings;
 use crate::state::{State, free_gradient};
 
 /// A new band must fit the last step at least this share as well as the diagonal, which was made
 /// to fit it. It can fit poorly and still pay, since it is the Hessian at the step's end only.
 const LEAST_FIT: f64 = 0.1;
+
+/// The age of the pair that shows how the Hessian drifts. It is the oldest in the shortest usual memory.
+const DRIFT_AGE: usize = 4;
 
 pub struct Lbfgs {
     pairs: Pairs,
@@ -36,7 +41,7 @@ pub struct Lbfgs {
     preconditioner: Option<Preconditioner>,
     /// Whether the diagonal has still to be set.
     is_fresh: bool,
-    band: Option<Band>,
+    measured: Option<MeasuredHessian>,
     /// Without this the diagonal is set afresh at every step, to a multiple of the identity.
     learns_diagonal: bool,
     earlier: Option<WarmStart>,
@@ -47,12 +52,15 @@ pub struct Lbfgs {
 impl Lbfgs {
     pub fn new(
         method: &Method,
+        settings: &Settings,
         n: usize,
         preconditioner: Option<Preconditioner>,
         earlier: Option<WarmStart>,
     ) -> Result<Self> {
-        let widest = method.widest_band(n).filter(|_| preconditioner.is_none());
-        let band = widest.map(|widest| Band::new(n, widest, method.banding != Banding::Learnt));
+        let measured = match preconditioner {
+            Some(_) => None,
+            None => MeasuredHessian::new(method, settings, n)?,
+        };
         Ok(Self {
             pairs: Pairs::new(n, method.memory(n))?,
             base: Vector::zeros(n)?,
@@ -61,7 +69,7 @@ impl Lbfgs {
             changed_face: false,
             preconditioner,
             is_fresh: true,
-            band: band.transpose()?,
+            measured,
             learns_diagonal: method.diagonal,
             earlier,
             to_users: 1.0,
@@ -81,8 +89,8 @@ impl Lbfgs {
     fn forget(&mut self) {
         self.pairs.clear();
         self.is_fresh = true;
-        if let Some(band) = &mut self.band {
-            band.set_aside();
+        if let Some(measured) = &mut self.measured {
+            measured.set_aside();
         }
     }
 
@@ -105,15 +113,21 @@ impl Lbfgs {
         if !self.learn(state.workspace(evaluator)?, last)? {
             return Ok(None);
         }
-        let Some(band) = &mut self.band else {
+        let Some(measured) = &mut self.measured else {
             return self.direct(state.workspace(evaluator)?);
         };
-        let is_new =
-            band.is_due(state, evaluator) && band.renew(state, evaluator, &self.base).await?;
-        if !is_new && band.follow_face(state, evaluator, &self.base) {
+        let (cpu, pairs) = (state.cpu, &self.pairs);
+        let old_pair = |s: &mut [f64], y: &mut [f64]| {
+            pairs.copy_out(cpu, pairs.count().saturating_sub(1).min(DRIFT_AGE), s, y);
+        };
+        let is_new = measured.is_due(state, evaluator)
+            && measured
+                .renew(state, evaluator, &self.base, old_pair)
+                .await?;
+        if !is_new && measured.follow_face(state, evaluator, &self.base) {
             self.pairs.clear();
         }
-        self.adopt_band(state, evaluator, is_new)?;
+        self.adopt_measured(state, evaluator, is_new)?;
         self.direct(state.workspace(evaluator)?)
     }
 
@@ -141,18 +155,19 @@ impl Lbfgs {
     }
 
     /// Scales the band, if it is in use, to the newest pair. A band that `is_new` is tested against
-    /// that pair instead, and then replaces all the pairs.
+    /// that pair instead, and then replaces all the pairs. A sparse matrix has been checked as it
+    /// was measured, and scaling it would take a second solve at every step.
     #[inline]
-    fn adopt_band(
+    fn adopt_measured(
         &mut self,
         state: &mut State,
         evaluator: &mut Evaluator,
         is_new: bool,
     ) -> Result<()> {
-        let Some(band) = &mut self.band else {
+        let Some(measured) = &mut self.measured else {
             return Ok(());
         };
-        if let Some(factors) = band.factors().filter(|_| self.pairs.count() > 0) {
+        if let Some(factors) = measured.band().filter(|_| self.pairs.count() > 0) {
             let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
             let (s, y) = (&mut *at.d, point);
             let sy = self.pairs.copy_out(cpu, 0, s, y);
@@ -161,17 +176,22 @@ impl Lbfgs {
             } else if self.changed_face || fits(cpu, factors, &self.base, s, y) {
                 self.pairs.clear();
             } else {
-                band.give_up(evaluator.budget.gradients);
+                measured.give_up(state, evaluator);
+            }
+        } else if measured.is_in_use() {
+            self.base_scale = 1.0;
+            if is_new {
+                self.pairs.clear();
             }
         }
-        band.prepare(state, evaluator);
+        measured.prepare(state, evaluator);
         Ok(())
     }
 
     /// Writes the direction, and the trial point at a step of 1.
     pub fn direct(&mut self, work: Workspace) -> Flow<Option<NextStep>> {
         let (cpu, scale) = (work.cpu, self.base_scale);
-        let factors = self.band.as_ref().and_then(Band::factors);
+        let factors = self.measured.as_mut().filter(|m| m.is_in_use());
         match (factors, &mut self.preconditioner) {
             (Some(factors), _) if self.pairs.count() == 0 => {
                 let Workspace { at, point, .. } = work;

@@ -28,6 +28,11 @@ fn is_granted(bytes: usize) -> bool {
     granted
 }
 
+/// Whether this much can be allocated by code that would abort if it could not.
+pub fn is_free(bytes: usize) -> bool {
+    fits(bytes) && is_granted(bytes)
+}
+
 /// A thread that gets its stack, and then no memory for its locals, aborts the process.
 pub fn has_space_for_stacks(bytes: usize) -> bool {
     // Beyond 32 MiB, glibc asks the system instead of its own heap, where no stack can go.

@@ -3,6 +3,7 @@
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
+use numpy::PyReadonlyArray1;
 use pyo3::PyVisit;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -10,10 +11,11 @@ use pyo3::prelude::*;
 use super::arrays;
 use super::hook::{Hook, Visited};
 use crate::beta::{self, Rule, Scalars};
+use crate::direction::Pattern;
 use crate::error::Result;
 use crate::formula::{Formula, Step, Token};
 use crate::linesearch::LineSearch;
-use crate::method::{self, Banding, Family, Restart, Update};
+use crate::method::{self, Banding, Family, Restart, Sparsity, Update};
 use crate::parameter;
 
 type Given = Vec<(String, f64)>;
@@ -153,6 +155,7 @@ impl Method {
         estimates: bool,
         band: Band,
         diagonal: bool,
+        sparse: Option<bool>,
     ) -> PyResult<Self> {
         let mut hooks = Vec::new();
         let family = match directions {
@@ -188,10 +191,28 @@ impl Method {
             Band::IsLearnt(false) => Banding::Off,
             Band::HalfWidth(half_width) => Banding::Given(half_width),
         };
+        method.sparsity = match sparse {
+            None => Sparsity::WhenLong,
+            Some(true) => Sparsity::AtOnce,
+            Some(false) => Sparsity::Off,
+        };
         if let Some(first) = first {
             method.start_searches_at(first.compiled()?);
         }
         Ok(Self(Arc::new(method), hooks))
+    }
+
+    /// The same method, which must be `auto`, for an n × n Hessian with entries in these places.
+    fn with_pattern(
+        &self,
+        n: usize,
+        rows: PyReadonlyArray1<u32>,
+        columns: PyReadonlyArray1<u32>,
+    ) -> PyResult<Self> {
+        let pattern = Pattern::of_places(n, rows.as_slice()?, columns.as_slice()?)?;
+        let mut method = method::Method::clone(&self.0);
+        method.pattern = Some(Arc::new(pattern));
+        Ok(Self(Arc::new(method), Vec::new()))
     }
 
     fn __traverse__(&self, visit: PyVisit) -> Visited {

@@ -89,7 +89,13 @@ pub async fn solve(
     });
     let steps = unestimated.as_ref().unwrap_or(&method.steps);
     let mut parts = Loop {
-        direction: Direction::new(method, n, task.preconditioner, task.handover.as_ref())?,
+        direction: Direction::new(
+            method,
+            settings,
+            n,
+            task.preconditioner,
+            task.handover.as_ref(),
+        )?,
         state: State::new(cpu, task.x0, task.bounds, settings, task.snapshots)?,
         evaluator: Evaluator::new(cpu, source, n, settings)?,
         next: NextStep::NEWTON,

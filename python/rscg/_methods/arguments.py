@@ -16,7 +16,7 @@ WIDEST_BAND = 256
 COEFFICIENTS = ("beta", "theta", "gamma")
 _FIRST_KEYWORDS = (*COEFFICIENTS, "line_search", "restart", "memory", "label")
 #: A formula could call a parameter so before these were keywords, and still can.
-_LATER_KEYWORDS = ("direction", "accelerate", "band", "diagonal")
+_LATER_KEYWORDS = ("direction", "accelerate", "band", "sparse", "diagonal")
 KEYWORDS = (*_FIRST_KEYWORDS, *_LATER_KEYWORDS)
 
 _SCIPY_METHODS = ("bfgs", "l-bfgs-b", "newton-cg", "tnc", "nelder-mead", "slsqp", "trust-constr")
@@ -66,6 +66,9 @@ def sort_out(
         )
     if "beta" in given:
         own = own | {key: given.pop(key) for key in _LATER_KEYWORDS if _is_number(given.get(key))}
+    if name != "auto" and not type(given.get("sparse", False)).__name__.startswith("bool"):
+        # Before it was a keyword, it could name any part of a formula.
+        own = own | {"sparse": given.pop("sparse")}
     if "direction" in given:
         own = own | {key: given.pop(key) for key in COEFFICIENTS if key in given}
     return name, _checked(name, {key: given[key] for key in KEYWORDS if key in given}), own
@@ -108,6 +111,8 @@ def _checked(name: str | None, given: dict[str, Any]) -> dict[str, Any]:
         _check_band(name, given)
     if "diagonal" in given:
         _check_diagonal(name, given)
+    if "sparse" in given:
+        _check_sparse(name, given)
     if "restart" in given:
         given["restart"] = _restart(given["restart"])
     if flag("accelerate", given.pop("accelerate", False)):
@@ -147,6 +152,23 @@ def _check_band(name: str | None, given: dict[str, Any]) -> None:
         )
     elif band is not True:
         given["band"] = band
+
+
+def _check_sparse(name: str | None, given: dict[str, Any]) -> None:
+    """Leaves ``sparse`` in ``given`` only if the method could measure a Hessian."""
+    sparse = flag("sparse", given.pop("sparse"))
+    if name != "auto" or given.get("memory") == 0 or "diagonal" in given:
+        if sparse:
+            raise ValueError(
+                "only the method 'auto', with a memory and a diagonal, measures a sparse Hessian, "
+                "got sparse=True; use Method('auto', sparse=True)"
+            )
+    elif sparse and given.get("band", False) is not False:
+        raise ValueError(
+            f"sparse=True searches for a structure that band={given['band']} has given; drop one"
+        )
+    else:
+        given["sparse"] = sparse
 
 
 def _restart(restart: object) -> str | int:

@@ -34,6 +34,8 @@ class Method:
         memory: The pairs of vectors that ``auto`` keeps. 0 makes it ``cg``.
         band: ``False`` stops ``auto`` from looking for a banded Hessian. A number is the band's
             half-width, which is then measured at once: 1 for a tridiagonal Hessian.
+        sparse: ``False`` stops ``auto`` from searching for a sparse Hessian, and ``True`` has it
+            search at once. By default it does so only in a solve that promises to be long.
         diagonal: ``False`` has ``auto`` learn one scale for all variables, not one for each. It
             then moves only along sums of gradients, so a flat direction keeps its start.
         label: What tables and plots call the method.
@@ -68,6 +70,7 @@ class Method:
         accelerate: bool | None = None,
         memory: int | None = None,
         band: bool | int | None = None,
+        sparse: bool | None = None,
         diagonal: bool | None = None,
         label: str | None = None,
         **parameters: float | str,
@@ -82,6 +85,7 @@ class Method:
             "accelerate": accelerate,
             "memory": memory,
             "band": band,
+            "sparse": sparse,
             "diagonal": diagonal,
             "label": label,
         }
@@ -192,6 +196,7 @@ class Method:
             estimates,
             self._given.get("band", "diagonal" not in self._given),
             self._given.get("diagonal", True),
+            self._given.get("sparse") if self._name == "auto" else None,
         )
 
     def _watched(self, functions: list[Callable[[Any], float]]) -> _core.Method:

@@ -48,7 +48,7 @@ def minimize(
             ``callback(intermediate_result)``. It may raise ``StopIteration``.
         options, **more_options: ``gtol`` (1e-5), ``norm`` (inf), ``maxiter`` (200 n), ``maxfev``,
             ``max_time``, ``history``, ``precondition``, ``hess_inv`` (``"measure"`` for standard
-            errors, or ``"estimate"``), ``hess_inv0``,
+            errors, or ``"estimate"``), ``hess_inv0``, ``hess_sparsity``,
             ``progress``, ``threads``, ``disp``,
             ``return_all``, ``c1``, ``c2``, ``eps``, ``finite_diff_rel_step``,
             ``finite_diff_scheme`` and ``workers``.

@@ -23,6 +23,7 @@ from rscg._solve.hooks import Observer, preconditioner
 from rscg._solve.objective import Objective
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult, from_report
+from rscg._solve.sparsity import with_pattern
 from rscg._solve.status import LIMITS
 
 
@@ -63,6 +64,9 @@ def _on_arrays(
     handover = _core.Handover(None) if has_memory else None
     if options.hess_inv0 is not None:
         options, handover = take_over(options, has_memory, n)
+    if options.hess_sparsity is not None:
+        is_exact = objective.native is not None or objective.has_gradient
+        chosen = with_pattern(chosen, method, options, n, is_exact)
     is_lazy = has_memory and covariance.may_be_measured_later(objective, n, options)
     is_logged = (
         is_lazy or options.ends_at_x or options.hess_inv == "measure"

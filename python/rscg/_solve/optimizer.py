@@ -19,10 +19,12 @@ from rscg._solve.inverse_hessian import InverseHessian
 from rscg._solve.minimize import finish
 from rscg._solve.options import STOPPING_OPTIONS, solve_options
 from rscg._solve.result import OptimizeResult, from_report
+from rscg._solve.sparsity import with_pattern
 from rscg._solve.status import Status
 
 _OPTIONS = STOPPING_OPTIONS - {"catch"} | {
     "hess_inv0",
+    "hess_sparsity",
     "history",
     "precondition",
     "progress",
@@ -66,6 +68,8 @@ class Optimizer:
             settings, self._handover = take_over(settings, method._has_memory, start.size)
         self._options = settings
         chosen = method._core_with_wolfe(settings.c1, settings.c2)
+        if settings.hess_sparsity is not None:
+            chosen = with_pattern(chosen, method, settings, start.size)
         self._shape, self._cleanup = start.shape, contextlib.ExitStack()
         operator = preconditioner(settings.precondition, self._shape)
         self._observer = Observer(

@@ -36,6 +36,7 @@ class Options:
     precondition: Any = None
     hess_inv: str | None = None
     hess_inv0: Any = None
+    hess_sparsity: Any = None
     progress: bool = False
     threads: int | None = None
     disp: bool = False
@@ -138,7 +139,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "hess_inv": _hess_inv,
     # These are checked where the size of x is known.
     **dict.fromkeys(
-        ["precondition", "hess_inv0", "eps", "finite_diff_rel_step", "workers"], lambda _, v: v
+        ["precondition", "hess_inv0", "hess_sparsity", "eps", "finite_diff_rel_step", "workers"],
+        lambda _, v: v,
     ),
 }
 _OTHER_SOLVERS = {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Band, Lbfgs, NextStep, Pairs, Workspace};
+use super::{Lbfgs, MeasuredHessian, NextStep, Pairs, Workspace};
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
 use crate::evaluation::Evaluator;
@@ -80,7 +80,7 @@ impl WarmStart {
 
 impl Lbfgs {
     /// Called before each restart. Before the first, it takes up an earlier solve's memory, if
-    /// there is one. Returns the next of the direction, if it has written one.
+    /// there is one. Returns the step along the direction, if it has written one.
     pub fn recall(
         &mut self,
         state: &mut State,
@@ -90,8 +90,8 @@ impl Lbfgs {
         let Some(earlier) = self.earlier.take().filter(|e| e.n == self.base.len()) else {
             return Ok(self.start_from_curvature(state, evaluator)?);
         };
-        if let (Some(band), Some(wait)) = (&mut self.band, earlier.band_wait) {
-            band.schedule.resume(wait);
+        if let (Some(measured), Some(wait)) = (&mut self.measured, earlier.band_wait) {
+            measured.resume(wait);
         }
         let newest = self.take_pairs(state.workspace(evaluator)?, &earlier);
         if !earlier.write_diagonal(&mut self.base) {
@@ -154,13 +154,16 @@ impl Lbfgs {
     /// After this many calls. A solve that never moved hands on what it was given.
     pub fn into_warm_start(self, calls: u64) -> WarmStart {
         let has_diagonal = !self.is_fresh && self.preconditioner.is_none();
-        let uses_band = self.band.as_ref().and_then(Band::factors).is_some();
+        let is_measured = self
+            .measured
+            .as_ref()
+            .is_some_and(MeasuredHessian::is_in_use);
         self.earlier.unwrap_or(WarmStart {
             n: self.base.len(),
             pairs: self.pairs,
             diagonal: has_diagonal.then_some(self.base),
-            diagonal_scale: if uses_band { 1.0 } else { self.base_scale },
-            band_wait: self.band.map(|band| band.schedule.wait(calls)),
+            diagonal_scale: if is_measured { 1.0 } else { self.base_scale },
+            band_wait: self.measured.and_then(|measured| measured.wait(calls)),
             to_users: self.to_users,
         })
     }

@@ -1,0 +1,93 @@
+//! How much more a solve will cost, if its gradient goes on falling as it has lately.
+
+use crate::settings::Settings;
+
+/// A solve's cost so far, and the largest magnitude in its gradient, in the user's units.
+#[derive(Clone, Copy, Default)]
+pub struct Progress {
+    pub cost: u64,
+    pub gnorm: f64,
+}
+
+pub struct Forecast {
+    gtol: f64,
+    maxfev: u64,
+    least_gnorm: f64,
+    /// Each is a quarter further into the solve than the one before, so the first is from
+    /// about half way.
+    history: [Progress; 3],
+}
+
+impl Forecast {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            gtol: settings.gtol,
+            maxfev: settings.maxfev,
+            least_gnorm: f64::INFINITY,
+            history: Default::default(),
+        }
+    }
+
+    #[inline]
+    pub fn observe(&mut self, mut now: Progress) {
+        if self.least_gnorm == f64::INFINITY {
+            self.history.fill(now);
+            // Rounding ends a solve that has no tolerance.
+            self.gtol = self.gtol.max(f64::EPSILON * now.gnorm);
+        }
+        self.least_gnorm = self.least_gnorm.min(now.gnorm);
+        if 4 * now.cost >= 5 * self.history[2].cost {
+            now.gnorm = self.least_gnorm;
+            self.history = [self.history[1], self.history[2], now];
+        }
+    }
+
+    /// At the pace of about the last half of the solve, or of the last third if that is quicker.
+    pub fn remaining(&self, cost: u64) -> f64 {
+        let gnorm = self.least_gnorm;
+        let since = |k: usize| self.at_the_pace(self.history[k], Progress { cost, gnorm });
+        since(0).min(since(1))
+    }
+
+    pub fn at_the_pace(&self, then: Progress, now: Progress) -> f64 {
+        let limit = self.maxfev.saturating_sub(now.cost) as f64;
+        if now.gnorm >= then.gnorm {
+            return limit;
+        }
+        let falls = libm::log(now.gnorm / self.gtol) / libm::log(then.gnorm / now.gnorm);
+        limit.min((now.cost - then.cost) as f64 * falls)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn remaining_after(calls: u64, gnorm: impl Fn(f64) -> f64, maxfev: u64) -> f64 {
+        let settings = Settings {
+            gtol: 1e-6,
+            maxfev,
+            ..Settings::default()
+        };
+        let mut forecast = Forecast::new(&settings);
+        for cost in 1..=calls {
+            let gnorm = gnorm(cost as f64);
+            forecast.observe(Progress { cost, gnorm });
+        }
+        forecast.remaining(calls)
+    }
+
+    #[test]
+    fn a_steady_fall_is_extrapolated_and_an_early_one_forgotten() {
+        // A digit in 100 calls reaches the tolerance after 600.
+        let steady = |calls: f64| 10_f64.powf(-calls / 100.0);
+        let at_first_quick = |calls: f64| steady(calls) * if calls < 20.0 { 1e9 } else { 1.0 };
+        assert!((499.9..500.1).contains(&remaining_after(100, steady, u64::MAX)));
+        assert!((499.9..500.1).contains(&remaining_after(100, at_first_quick, u64::MAX)));
+    }
+
+    #[test]
+    fn a_solve_that_stalls_lasts_until_its_limit() {
+        assert_eq!(remaining_after(100, |_| 1.0, 300), 200.0);
+    }
+}

@@ -1,0 +1,65 @@
+//! How far each variable is moved to measure the Hessian.
+
+use crate::evaluation::{Bounds, Evaluator};
+use crate::state::{Iterate, MaxStep, State};
+
+#[derive(Clone, Copy)]
+pub struct Perturbations<'a> {
+    /// The learnt diagonal, whose roots are the variables' units.
+    pub diagonal: &'a [f64],
+    /// Whether the gradient has all the digits of a float64.
+    pub is_precise: bool,
+    /// A perturbation is this share of its variable, or the root of `floor`·diagonal if that is more.
+    share: f64,
+    floor: f64,
+    longest: f64,
+}
+
+impl<'a> Perturbations<'a> {
+    pub fn new(state: &State, evaluator: &Evaluator, diagonal: &'a [f64]) -> Self {
+        let (at, n) = (state.iterate(), diagonal.len() as f64);
+        let is_single = || at.g.iter().all(|&g| f64::from(g as f32) == g);
+        let is_precise = !(evaluator.is_approximate() || is_single());
+        let share = if is_precise {
+            f64::EPSILON.sqrt()
+        } else {
+            1e-3
+        };
+        let size = at.x.iter().map(|x| x.abs()).sum::<f64>() / n;
+        // Near a minimiser at 0, the size of x says nothing.
+        let step = at.last_step.map_or(0.0, |s| s.alpha * (s.dd / n).sqrt());
+        let typical = (share * size).max(1e-4 * step);
+        Self {
+            diagonal,
+            is_precise,
+            share,
+            floor: typical * typical / (diagonal.iter().sum::<f64>() / n),
+            longest: MaxStep::aside(&state.max_step),
+        }
+    }
+
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            share: factor * self.share,
+            floor: factor * factor * self.floor,
+            ..self
+        }
+    }
+
+    #[inline]
+    pub fn size(&self, at: &Iterate, j: usize) -> f64 {
+        let size = (self.share * at.x[j].abs()).max((self.floor * self.diagonal[j]).sqrt());
+        size.min(self.longest)
+    }
+
+    /// Variable j after its perturbation, which is uphill so that the iterate stays the better point.
+    #[inline]
+    pub fn moved(&self, at: &Iterate, j: usize) -> f64 {
+        let change = self.size(at, j).copysign(at.g[j]);
+        at.x[j]
+            + match at.bounds() {
+                None => change,
+                Some(bounds) => Bounds::fit_move(bounds.of(j), at.x[j], change, 2.0),
+            }
+    }
+}
