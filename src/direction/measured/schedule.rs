@@ -9,14 +9,8 @@ use crate::evaluation::Evaluator;
 use crate::settings::Settings;
 use crate::state::State;
 
-/// The look comes after this many calls, or later while the solve is doing well without it.
+/// The look comes after this many calls, by which most easy solves have ended.
 const FIRST_LOOK: u64 = 12;
-const LAST_LOOK: u64 = 24;
-
-/// A solve is doing well if its gradient falls to this share before the look, and again in each
-/// few calls by which that is put off.
-const DOING_WELL: f64 = 0.03;
-const PUT_OFF: u64 = 4;
 
 /// A period has this many calls for each that it took to prepare.
 const PERIOD: u64 = 3;
@@ -62,10 +56,6 @@ impl Mark {
     fn progress(&self) -> Progress {
         let Self { cost, gnorm, .. } = *self;
         Progress { cost, gnorm }
-    }
-
-    fn has_fallen_to(&self, share: f64, since: &Self) -> bool {
-        self.gg < share * share * since.gg
     }
 }
 
@@ -139,22 +129,11 @@ impl Schedule {
             true => self.forecast.at_the_pace(start.progress(), now.progress()) >= price as f64,
             false => self.repays(now.cost, 0.0),
         });
-        if !self.is_due_by(now.cost) {
-            // Of a long wait, only the end says how the solve is doing.
-            if !self.uses_matrix && self.period > 0 && now.cost + self.period <= self.due {
-                self.start = Some(now);
-            }
-            return false;
+        // Of a long wait, only the end says how the solve is doing.
+        if !self.uses_matrix && self.period > 0 && now.cost + self.period <= self.due {
+            self.start = Some(now);
         }
-        if self.period == 0
-            && !self.is_given
-            && now.cost < LAST_LOOK
-            && now.has_fallen_to(DOING_WELL, &start)
-        {
-            (self.due, self.start) = (now.cost + PUT_OFF, Some(now));
-            return false;
-        }
-        true
+        self.is_due_by(now.cost)
     }
 
     /// Returns false if the matrix was in use and did not pay.
@@ -165,7 +144,7 @@ impl Schedule {
             self.plain_pace = pace;
             return true;
         }
-        let pays = pace >= PACE * self.plain_pace || now.has_fallen_to(CONVERGING, &start);
+        let pays = pace >= PACE * self.plain_pace || now.gg < CONVERGING * CONVERGING * start.gg;
         self.losses = self.losses.saturating_sub(pays.into());
         pays
     }
