@@ -26,7 +26,7 @@ use crate::state::{State, free_gradient};
 /// to fit it. It can fit poorly and still pay, since it is the Hessian at the step's end only.
 const LEAST_FIT: f64 = 0.1;
 
-/// The age of the pair that shows how the Hessian drifts. It is the oldest in the shortest usual memory.
+/// The age of the pair that shows how the Hessian drifts: the oldest of the fewest usually kept.
 const DRIFT_AGE: usize = 4;
 
 pub struct Lbfgs {

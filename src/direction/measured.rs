@@ -105,7 +105,7 @@ impl MeasuredHessian {
     /// Does without the matrix for a while. A band may be wider than it looked, so that is asked
     /// again.
     pub fn give_up(&mut self, state: &State, evaluator: &Evaluator) {
-        self.schedule.back_off(self.mark(state, evaluator).cost);
+        self.schedule.back_off(self.mark(state, evaluator).cost());
         if self.banding == Banding::Learnt && matches!(self.structure, Structure::Band(_)) {
             self.structure = Structure::Unknown;
         }
@@ -122,7 +122,7 @@ impl MeasuredHessian {
     pub fn prepare(&self, state: &mut State, evaluator: &Evaluator) {
         state.forbids_estimates = self
             .schedule
-            .is_due_by(self.mark(state, evaluator).cost + 1);
+            .is_due_by(self.mark(state, evaluator).cost() + 1);
     }
 
     #[inline]
@@ -154,7 +154,7 @@ impl MeasuredHessian {
         {
             self.structure = self.choose(look, n);
         }
-        let cost = self.mark(prober.state, prober.evaluator).cost;
+        let cost = self.mark(prober.state, prober.evaluator).cost();
         let is_usable = match &mut self.structure {
             Structure::Band(shape) => {
                 if !self.schedule.affords(shape.cost(n) as u64, cost) {
@@ -170,11 +170,11 @@ impl MeasuredHessian {
             Structure::Sparse(sparse) if !prober.evaluator.is_approximate() => {
                 self.schedule.set_price(sparse.price());
                 if !(was_in_use || self.sparsity == Sparsity::AtOnce && sparse.is_untried()) {
-                    if !self.schedule.repays(cost, 0.0) {
+                    if !self.schedule.repays(0.0) {
                         return Ok(false);
                     }
                     let drift = Box::pin(prober.drift(old_pair)).await?;
-                    if !self.schedule.repays(cost, drift) {
+                    if !self.schedule.repays(drift) {
                         self.schedule.postpone(cost);
                         return Ok(false);
                     }
@@ -191,7 +191,7 @@ impl MeasuredHessian {
             }
         };
         match is_usable {
-            true => self.schedule.use_matrix(self.mark(state, evaluator).cost),
+            true => self.schedule.use_matrix(self.mark(state, evaluator).cost()),
             false => self.give_up(state, evaluator),
         }
         Ok(is_usable)

@@ -27,8 +27,8 @@ const DENSEST: f64 = 48.0;
 /// The most that the Hessian takes if nobody asked for it.
 const UNASKED_BYTES: usize = 256_000_000;
 
-/// What it takes besides the factors: the matrix, a copy for the ordering or for inner CG, and about
-/// twenty vectors.
+/// What it takes besides the factors: the matrix, a copy for the ordering or for inner CG, and
+/// about twenty vectors.
 const BYTES_PER_ENTRY: usize = 24;
 const BYTES_PER_VARIABLE: usize = 160;
 

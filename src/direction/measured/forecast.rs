@@ -2,17 +2,20 @@
 
 use crate::settings::Settings;
 
-/// A solve's cost so far, and the largest magnitude in its gradient, in the user's units.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
+    pub calls: u64,
+    /// The calls, and those that other work was worth.
     pub cost: u64,
+    /// The largest magnitude in the gradient, in the user's units.
     pub gnorm: f64,
 }
 
 pub struct Forecast {
     gtol: f64,
     maxfev: u64,
-    least_gnorm: f64,
+    /// With the least gradient so far, as is the history.
+    pub latest: Progress,
     /// Each is a quarter further into the solve than the one before, so the first is from
     /// about half way.
     history: [Progress; 3],
@@ -23,34 +26,33 @@ impl Forecast {
         Self {
             gtol: settings.gtol,
             maxfev: settings.maxfev,
-            least_gnorm: f64::INFINITY,
+            latest: Progress::default(),
             history: Default::default(),
         }
     }
 
     #[inline]
-    pub fn observe(&mut self, mut now: Progress) {
-        if self.least_gnorm == f64::INFINITY {
-            self.history.fill(now);
+    pub fn observe(&mut self, now: Progress) {
+        if self.latest.calls == 0 {
+            (self.latest, self.history) = (now, [now; 3]);
             // Rounding ends a solve that has no tolerance.
             self.gtol = self.gtol.max(f64::EPSILON * now.gnorm);
         }
-        self.least_gnorm = self.least_gnorm.min(now.gnorm);
+        let gnorm = self.latest.gnorm.min(now.gnorm);
+        self.latest = Progress { gnorm, ..now };
         if 4 * now.cost >= 5 * self.history[2].cost {
-            now.gnorm = self.least_gnorm;
-            self.history = [self.history[1], self.history[2], now];
+            self.history = [self.history[1], self.history[2], self.latest];
         }
     }
 
     /// At the pace of about the last half of the solve, or of the last third if that is quicker.
-    pub fn remaining(&self, cost: u64) -> f64 {
-        let gnorm = self.least_gnorm;
-        let since = |k: usize| self.at_the_pace(self.history[k], Progress { cost, gnorm });
+    pub fn remaining(&self) -> f64 {
+        let since = |k: usize| self.at_the_pace(self.history[k], self.latest);
         since(0).min(since(1))
     }
 
     pub fn at_the_pace(&self, then: Progress, now: Progress) -> f64 {
-        let limit = self.maxfev.saturating_sub(now.cost) as f64;
+        let limit = self.maxfev.saturating_sub(now.calls) as f64;
         if now.gnorm >= then.gnorm {
             return limit;
         }
@@ -72,9 +74,13 @@ mod tests {
         let mut forecast = Forecast::new(&settings);
         for cost in 1..=calls {
             let gnorm = gnorm(cost as f64);
-            forecast.observe(Progress { cost, gnorm });
+            forecast.observe(Progress {
+                calls: cost,
+                cost,
+                gnorm,
+            });
         }
-        forecast.remaining(calls)
+        forecast.remaining()
     }
 
     #[test]

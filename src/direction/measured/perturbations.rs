@@ -9,7 +9,7 @@ pub struct Perturbations<'a> {
     pub diagonal: &'a [f64],
     /// Whether the gradient has all the digits of a float64.
     pub is_precise: bool,
-    /// A perturbation is this share of its variable, or the root of `floor`·diagonal if that is more.
+    /// A perturbation is this share of its variable, or the root of `floor`·diagonal if more.
     share: f64,
     floor: f64,
     longest: f64,
@@ -52,7 +52,7 @@ impl<'a> Perturbations<'a> {
         size.min(self.longest)
     }
 
-    /// Variable j after its perturbation, which is uphill so that the iterate stays the better point.
+    /// Variable j after its perturbation: uphill, so that the iterate stays the better point.
     #[inline]
     pub fn moved(&self, at: &Iterate, j: usize) -> f64 {
         let change = self.size(at, j).copysign(at.g[j]);

@@ -15,14 +15,14 @@ const FIRST_LOOK: u64 = 12;
 /// A period has this many calls for each that it took to prepare.
 const PERIOD: u64 = 3;
 
-/// The matrix pays if it keeps this share of the pace without it. Every solve slows as it converges.
+/// The matrix pays if it keeps this share of the pace without it. A converging solve slows.
 const PACE: f64 = 0.3;
 
 /// It also pays if the gradient falls to this share, since f may no longer show progress.
 const CONVERGING: f64 = 0.1;
 
-/// A sparse matrix is measured if the solve seems to have this many times its price to go. Forecasts
-/// are often out by a factor of two, and the steps with the matrix are not free.
+/// A sparse matrix is measured if the solve seems to have this many times its price to go.
+/// Forecasts are often out by a factor of two, and the steps with the matrix are not free.
 const REPAYMENT: f64 = 3.0;
 
 /// A Hessian that drifts needs more steps and measurements, so each such share of drift counts as
@@ -33,29 +33,30 @@ const MOST_DRIFT: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub struct Mark {
-    pub cost: u64,
+    progress: Progress,
     value: f64,
     gg: f64,
-    gnorm: f64,
 }
 
 impl Mark {
     /// `effort` is the work besides calls.
     #[inline]
     pub fn of(state: &State, evaluator: &Evaluator, effort: u64) -> Self {
-        let at = state.iterate();
+        let (at, calls) = (state.iterate(), evaluator.budget.gradients);
         Self {
-            cost: evaluator.budget.gradients + effort,
+            progress: Progress {
+                calls,
+                cost: calls + effort,
+                gnorm: at.largest / at.unit,
+            },
             value: at.value,
             gg: at.gg,
-            gnorm: at.largest / at.unit,
         }
     }
 
     #[inline]
-    fn progress(&self) -> Progress {
-        let Self { cost, gnorm, .. } = *self;
-        Progress { cost, gnorm }
+    pub fn cost(&self) -> u64 {
+        self.progress.cost
     }
 }
 
@@ -71,7 +72,7 @@ pub struct Schedule {
     plain_pace: f64,
     /// Periods that the matrix lost, less those that it has won since.
     losses: u32,
-    /// A matrix that the user has named, or that an earlier solve waited for, need not wait its turn.
+    /// A matrix that the user asked for, or an earlier solve waited for, need not wait its turn.
     is_given: bool,
     /// Of measuring a sparse matrix. A band is so cheap that it needs no forecast.
     price: Option<u64>,
@@ -123,23 +124,23 @@ impl Schedule {
     /// To be asked at every iterate.
     #[inline]
     pub fn is_due(&mut self, now: Mark) -> bool {
-        self.forecast.observe(now.progress());
+        self.forecast.observe(now.progress);
         let start = *self.start.get_or_insert(now);
         self.is_long = self.price.is_none_or(|price| match self.uses_matrix {
-            true => self.forecast.at_the_pace(start.progress(), now.progress()) >= price as f64,
-            false => self.repays(now.cost, 0.0),
+            true => self.forecast.at_the_pace(start.progress, now.progress) >= price as f64,
+            false => self.repays(0.0),
         });
         // Of a long wait, only the end says how the solve is doing.
-        if !self.uses_matrix && self.period > 0 && now.cost + self.period <= self.due {
+        if !self.uses_matrix && self.period > 0 && now.cost() + self.period <= self.due {
             self.start = Some(now);
         }
-        self.is_due_by(now.cost)
+        self.is_due_by(now.cost())
     }
 
     /// Returns false if the matrix was in use and did not pay.
     pub fn end_period(&mut self, now: Mark) -> bool {
         let start = self.start.replace(now).unwrap_or(now);
-        let pace = (start.value - now.value) / (now.cost - start.cost).max(1) as f64;
+        let pace = (start.value - now.value) / (now.cost() - start.cost()).max(1) as f64;
         if !std::mem::take(&mut self.uses_matrix) {
             self.plain_pace = pace;
             return true;
@@ -163,12 +164,14 @@ impl Schedule {
         (self.price, self.period) = (Some(price), PERIOD * (price + 1));
     }
 
-    /// Whether a sparse matrix with this drift seems worth its price. The solve must have spent that
-    /// much already, so that even a false forecast no more than doubles it.
-    pub fn repays(&self, cost: u64, drift: f64) -> bool {
+    /// Whether a sparse matrix with this drift seems worth its price. The solve must have spent
+    /// that much already, which limits what a false forecast can lose.
+    pub fn repays(&self, drift: f64) -> bool {
         let price = self.price.unwrap_or(0);
         let needed = REPAYMENT * price as f64 * (1.0 + drift / DRIFT_PER_PRICE);
-        cost >= price && drift <= MOST_DRIFT && self.forecast.remaining(cost) >= needed
+        self.forecast.latest.cost >= price
+            && drift <= MOST_DRIFT
+            && self.forecast.remaining() >= needed
     }
 
     /// Until the solve is half as long again, so that tests of drift cost ever less.

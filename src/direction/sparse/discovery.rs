@@ -75,7 +75,7 @@ pub async fn discover(
         }
         let found = decoder.add(round, &rows, &noise);
 
-        // Only the first round saw every entry, and a false one that is taken back reopens its rows.
+        // Only the first round saw every entry, and taking back a false one reopens its rows.
         let (first, last) = (decoder.rounds.first()?, decoder.rounds.last()?);
         rows = (0..n as u32)
             .filter(|i| first.unread(*i).count() > 0)
@@ -371,7 +371,7 @@ impl Decoder {
         })
     }
 
-    /// A few rows may stay unfinished. What they hold goes to the diagonal, which then dominates it.
+    /// A few rows may stay unfinished. What they hold goes to the diagonal, to dominate it.
     fn into_matrix(mut self, n: usize, unfinished: &[u32]) -> Matrix {
         for &i in unfinished {
             let unread = self.rounds[0].unread(i).flat_map(|cell| cell.sums);
