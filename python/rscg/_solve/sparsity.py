@@ -34,7 +34,7 @@ def _places(pattern: Any, n: int) -> tuple[NDArray[np.uint32], NDArray[np.uint32
     """The rows and columns of an array's nonzeros, or of all that a sparse matrix stores."""
     is_sparse = hasattr(pattern, "tocoo")
     try:
-        matrix = pattern if is_sparse else np.asarray(pattern)
+        matrix: Any = pattern if is_sparse else np.asarray(pattern)
     except ValueError:
         matrix = np.asarray(None)
     if matrix.dtype.kind not in "biuf":
