@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.optimize
+from numpy.testing import assert_array_equal
 from practice_support import START, assert_same_result, assert_solved, bowl, bowl_fg, bowl_grad
 from process_support import run_python
 from sweep_support import assert_same_runs
@@ -105,6 +106,21 @@ def test_methods_problems_and_caches_can_be_shared():
     for results in threaded:
         for ours, theirs in zip(results, serial, strict=True):
             assert_same_result(ours, theirs)
+
+
+@pytest.mark.filterwarnings("ignore:hess_inv")
+@pytest.mark.parametrize("n", [5, 20_000])
+def test_threads_that_read_one_hess_inv_at_once_get_the_serial_product(n):
+    weights = np.linspace(1, 9, n)
+
+    def solve():
+        return rscg.minimize(lambda x: (weights @ x**2, 2 * weights * x), np.ones(n), jac=True)
+
+    expected = solve().hess_inv @ weights
+    for _ in range(3):
+        shared = solve().hess_inv
+        for product in together(lambda shared=shared: shared @ weights):
+            assert_array_equal(product, expected)
 
 
 def test_threads_that_patch_and_unpatch_each_get_rscg_and_leave_scipy_as_it_was():
