@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::kernels::{Cpu, Vector};
 use crate::report::Status;
 use run::{Point, Run};
+use stall::StallDetector;
 
 /// Writes F(x) into its second argument, and returns ‖F(x)‖².
 pub type Function<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<f64> + 'a;
@@ -88,7 +89,16 @@ pub struct Report {
 pub fn solve(cpu: &Cpu, method: Method, settings: Settings, task: Task) -> Result<Report> {
     let mut current = Point::at(task.x0)?;
     let n = current.x.len();
-    let mut run = Run::new(cpu, task.function, task.set, task.observer, settings, n)?;
+    let stall = StallDetector::new(matches!(method, Method::Projection(_)));
+    let mut run = Run::new(
+        cpu,
+        task.function,
+        task.set,
+        task.observer,
+        settings,
+        stall,
+        n,
+    )?;
     let Err(ending) = match method {
         Method::Anderson => anderson::iterate(&mut run, &mut current),
         Method::Projection(projection) => projection.iterate(&mut run, &mut current),

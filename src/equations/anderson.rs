@@ -23,6 +23,10 @@ const SUFFICIENT: f64 = 1e-4;
 /// The pairs no longer describe F once ‖F‖ is this many times what they predicted.
 const MISPREDICTED: f64 = 1.5;
 
+/// Where F saturates, extrapolating overshoots the root to and fro. So after a step that makes ‖F‖
+/// this many times as large, extrapolations are held to a radius, which grows again as they succeed.
+const OVERSHOT: f64 = 3.0;
+
 /// A pair is dependent on the others if orthogonalising leaves less than this share of ‖q‖.
 const DEPENDENT: f64 = 1e-4;
 
@@ -45,12 +49,17 @@ pub fn iterate(run: &mut Run, current: &mut Point) -> Flow<Infallible> {
     run.start(current)?;
     let mut step = size(cpu, &current.residual)[1].recip().min(1.0);
     let mut recent = [current.square; WINDOW];
+    let mut radius = f64::INFINITY;
     loop {
         let ceiling = (1.0 - 2.0 * SUFFICIENT) * recent.into_iter().fold(0.0, f64::max);
         let mut estimate = None;
         if pairs.len > 0 {
-            pairs.predict(cpu, current, &mut model);
+            let length = pairs.predict(cpu, current, radius, &mut model, &mut next);
             run.evaluate_in_set(&model.x, -step, &model.residual, &mut next)?;
+            radius = match next.square <= OVERSHOT * OVERSHOT * current.square {
+                true => radius.max(2.0 * length),
+                false => (0.5 * length).max(step * model.square.sqrt()),
+            };
             if next.square <= ceiling.min(MISPREDICTED * MISPREDICTED * model.square) {
                 // The last part of the move, from the model's point, is the one to size the next.
                 let [overlap] = dot(cpu, &model.residual, &next.residual);
@@ -133,7 +142,7 @@ fn step_without_pairs(
     }
     match next.is_finite() {
         true => Ok(share * step),
-        false => Err(Ending::NotFiniteNearby),
+        false => Err(Ending::NotFiniteAtTrials),
     }
 }
 
@@ -151,10 +160,33 @@ impl Pairs {
         Ok(Self { slots, len: 0 })
     }
 
-    /// Writes the point with the least residual that the pairs reach from `from`, were F linear.
-    fn predict(&self, cpu: &Cpu, from: &Point, model: &mut Point) {
+    /// Writes the point with the least residual that the pairs reach from `from`, were F linear, or
+    /// the point at `radius` on the way there. Returns its distance.
+    fn predict(
+        &self,
+        cpu: &Cpu,
+        from: &Point,
+        radius: f64,
+        model: &mut Point,
+        scratch: &mut Point,
+    ) -> f64 {
         model.copy_from(from);
         orthogonalise(cpu, model, &self.slots[..self.len]);
+        let length = difference(cpu, &model.x, &from.x, &mut scratch.x)[0].sqrt();
+        if length > radius {
+            let share = radius / length;
+            difference(cpu, &model.residual, &from.residual, &mut scratch.residual);
+            point_on_line(cpu, share, &from.x, &scratch.x, &mut model.x);
+            point_on_line(
+                cpu,
+                share,
+                &from.residual,
+                &scratch.residual,
+                &mut model.residual,
+            );
+            [model.square] = dot(cpu, &model.residual, &model.residual);
+        }
+        length.min(radius)
     }
 
     /// Takes the move between two points, in place of the oldest pair. Returns sᵀs, sᵀy and yᵀy.

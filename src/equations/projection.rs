@@ -163,7 +163,7 @@ impl Projection {
                     return Ok((step, slope));
                 }
             } else if step <= self.least_step * f64::EPSILON {
-                return Err(Ending::NotFiniteNearby);
+                return Err(Ending::NotFiniteAtTrials);
             }
             step *= self.shrink;
         }
@@ -180,7 +180,7 @@ impl Projection {
             }
             relax *= 0.5;
         }
-        Err(Ending::NotFiniteNearby)
+        Err(Ending::NotFiniteAtTrials)
     }
 }
 

@@ -57,8 +57,8 @@ pub enum Ending {
     OutOfEvaluations,
     OutOfTime,
     NotFiniteAtStart,
-    /// However short the step.
-    NotFiniteNearby,
+    /// At every trial of a search.
+    NotFiniteAtTrials,
     /// No step along −F stays in the set and moves x.
     Blocked,
     Stalled,
@@ -99,6 +99,7 @@ impl<'a> Run<'a> {
         set: Set<'a>,
         observer: Option<&'a mut Observer<'b>>,
         settings: Settings,
+        stall: StallDetector,
         n: usize,
     ) -> Result<Self> {
         let from_now = |time| Instant::now().checked_add(time);
@@ -114,7 +115,7 @@ impl<'a> Run<'a> {
             evaluations: 0,
             best: Point::zeros(n)?,
             current_is_best: true,
-            stall: StallDetector::new(),
+            stall,
             is_known_not_monotone: false,
             history: Vec::new(),
         })
@@ -266,10 +267,10 @@ fn explain(ending: Ending, settings: &Settings) -> Result<(Status, String)> {
             Status::NotFinite,
             "F(x0) is NaN, infinite or too large to square; start elsewhere.".into(),
         ),
-        Ending::NotFiniteNearby => (
+        Ending::NotFiniteAtTrials => (
             Status::NotFinite,
-            "F is NaN, infinite or too large to square right next to the last iterate; if its \
-             domain ends there, give bounds or project."
+            "F is NaN, infinite or too large to square at every trial from the last iterate. If \
+             its domain ends there, give bounds or project to the default method."
                 .into(),
         ),
         Ending::Blocked => (

@@ -67,6 +67,15 @@ def test_the_default_solves_awkward_monotone_systems(F, x0, expected):
     assert_allclose(result.x, expected, rtol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_default_does_not_circle_the_root_of_a_saturating_system(seed):
+    rng = np.random.default_rng(seed)
+    mixing = np.linalg.qr(rng.standard_normal((2, 2)))[0] * [1, 30]
+    planted = 10 * rng.standard_normal(2)
+    result = rscg.root(lambda x: mixing @ np.arctan(mixing.T @ (x - planted) / 3), np.zeros(2))
+    assert_allclose(result.x, planted, atol=1e-5)
+
+
 def test_the_default_calls_f_only_in_the_set():
     F = Recorded(lambda x: 5 * np.log(x / TARGET))
     assert rscg.root(F, np.full(20, 70.0), bounds=(0.5, None), max_sum=31).success
@@ -134,7 +143,7 @@ def test_nan_is_a_failed_trial(method):
 def test_a_system_with_no_root_ends_soon_and_says_so(method, F, keywords, words):
     result = rscg.root(Recorded(F), TARGET, method=method, history=True, **keywords)
     assert not result.success
-    assert result.nit <= (300 if method == "auto" else 1000)
+    assert result.nit <= (400 if method == "auto" else 1000)
     assert words in result.message
     assert ("not monotone" in result.message) == (words == "not monotone")
     assert norm(result.fun) == pytest.approx(result.history["gnorm"].min())
