@@ -10,9 +10,9 @@ import time
 import matplotlib.pyplot as plt
 import numpy as np
 
-import rscg
+from rscg import Method, System, root
 
-METHODS = ["auto", "httcgp", "ha-dfpm"]
+METHODS = {name: Method(name) for name in ("auto", "httcgp", "ha-dfpm")}
 
 
 def experiment(n):
@@ -33,7 +33,7 @@ def lasso(sensing, measured):
         slope = sensing.T @ (sensing @ (parts[0] - parts[1]) - measured)
         return np.minimum(parts, [weight + slope, weight - slope])
 
-    return rscg.System("lasso", F, np.maximum([guess, -guess], 0), bounds=(0, None))
+    return System("lasso", F, np.maximum([guess, -guess], 0), bounds=(0, None))
 
 
 def recover(system, method, signal):
@@ -43,7 +43,7 @@ def recover(system, method, signal):
     def watch(parts):
         trace.append((time.perf_counter() - began, np.mean((parts[0] - parts[1] - signal) ** 2)))
 
-    return rscg.root(system, method=method, callback=watch), *np.transpose(trace)
+    return root(system, method=METHODS[method], callback=watch), *np.transpose(trace)
 
 
 def main(n=1024):

@@ -13,6 +13,8 @@ from reference import equations as reference
 
 DF_SANE = "scipy:df-sane"
 METHODS = ["auto", DF_SANE, "httcgp", "ha-dfpm", "ihcgpm", "hcgpm"]
+#: These solve every run, so that neither side spends its time on a failure.
+TIMED = ["httcgp", "ihcgpm"]
 NAMES = list(reference.SYSTEMS)
 GROUPS = {"root in a corner": NAMES[:7], "the papers' others": NAMES[7:13], "ours": NAMES[13:]}
 
@@ -66,16 +68,16 @@ def time_row(method: str, systems: Sequence[rscg.Problem], rounds: int) -> list[
     return [method, *figures, f"{theirs / ours:.1f}"]
 
 
-def times(methods: Sequence[str], rounds: int) -> str:
+def times(rounds: int) -> str:
     systems = [system for system in rscg.suite("monotone", n=10_000) if system.name in NAMES[:13]]
-    rows = [time_row(method, systems, rounds) for method in methods if method in reference.METHODS]
+    rows = [time_row(method, systems, rounds) for method in TIMED]
     return table(["method", "calls", "in NumPy", "CPU seconds", "in NumPy", "times as fast"], rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.equations", description=__doc__)
     parser.add_argument("--only", choices=["calls", "time"], help="one of the two tables")
-    parser.add_argument("--methods", nargs="+", default=METHODS[1:], help="those beside auto")
+    parser.add_argument("--methods", nargs="+", default=METHODS[1:], help="whose calls to count")
     parser.add_argument("--largest", type=int, default=10_000, help="the largest n for the calls")
     parser.add_argument("--rounds", type=int, default=3, help="timings, of which the least counts")
     args = parser.parse_args(argv)
@@ -84,7 +86,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         print(calls(["auto", *args.methods], args.largest), end="\n\n")
     if args.only != "calls":
         print("A sweep of the papers' 13 systems at n = 10,000, from 7 starts:\n")
-        print(times(args.methods, args.rounds))
+        print(times(args.rounds))
 
 
 if __name__ == "__main__":

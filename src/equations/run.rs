@@ -37,10 +37,11 @@ impl Point {
     }
 
     pub fn norm(&self) -> f64 {
-        match self.square < LEAST_EXACT_SQUARE || self.square == f64::INFINITY {
-            true => self.residual.iter().copied().fold(0.0, libm::hypot),
-            false => self.square.sqrt(),
+        if self.square < LEAST_EXACT_SQUARE || self.square == f64::INFINITY {
+            let elements = self.residual.iter().filter(|&&element| element != 0.0);
+            return elements.copied().fold(0.0, libm::hypot);
         }
+        self.square.sqrt()
     }
 
     pub fn copy_from(&mut self, other: &Self) {

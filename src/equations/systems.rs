@@ -40,14 +40,11 @@ impl<C: Component> Kernel<1, 1> for Stencil<'_, C> {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, range: Range<usize>, [out]: [&mut [f64]; 1]) -> [f64; 1] {
         let (x, zero) = (self.1, Wide::splat(simd, 0.0));
-        let mut i = Wide::load_array(simd, [1., 2., 3., 4., 5., 6., 7., 8.]) + range.start as f64;
-        let (mut squares, mut spare) = (zero, [0.0; WIDTH + 2]);
-        // Papers start from constants, and the iterates then stay level away from the ends. So
-        // this is the last block's value, with the x on which it rests if that was one number.
-        let (mut value, mut level) = (zero, f64::NAN);
+        let lanes = Wide::load_array(simd, [1., 2., 3., 4., 5., 6., 7., 8.]);
+        let (mut squares, mut spare, mut done) = (zero, [0.0; WIDTH + 2], 0);
         // The ends go through the same code as the rest, so that each system is compiled once.
-        for (block, out) in out.chunks_mut(WIDTH).enumerate() {
-            let start = range.start + block * WIDTH;
+        while done < out.len() {
+            let start = range.start + done;
             let inside = x
                 .get(start.wrapping_sub(1)..)
                 .and_then(<[f64]>::first_chunk);
@@ -60,22 +57,36 @@ impl<C: Component> Kernel<1, 1> for Stencil<'_, C> {
                 Wide::from_slice(simd, &reach[1..=WIDTH]),
                 Wide::from_slice(simd, &reach[2..]),
             ];
-            let is_level = !C::IS_INDEXED
-                && inside.is_some()
-                && reach[0] == reach[1]
-                && window[0].simd_eq(window[2]).all_true();
-            if !(is_level && reach[0] == level) {
-                value = C::at(window, i, x.len() as f64);
-                level = if is_level { reach[0] } else { f64::NAN };
-            }
-            if let Some(whole) = out.first_chunk_mut() {
+            let (i, n) = (lanes + start as i64 as f64, x.len() as f64);
+            let mut value = C::at(window, i, n);
+            let rest = &mut out[done..];
+            if let Some(whole) = rest.first_chunk_mut() {
                 value.store_array(whole);
             } else {
-                out.copy_from_slice(&value.to_array()[..out.len()]);
-                value = i.if_below(x.len() as f64 + 0.5, value, zero);
+                rest.copy_from_slice(&value.to_array()[..rest.len()]);
+                value = i.if_below(n + 0.5, value, zero);
             }
-            squares += value * value;
-            i += WIDTH as f64;
+            let square = value * value;
+            (squares, done) = (squares + square, done + WIDTH);
+            // Papers start from constants, and the iterates then stay level away from the ends.
+            // While x does, so does F.
+            if !C::IS_INDEXED
+                && inside.is_some()
+                && reach[0] == reach[1]
+                && window[0].simd_eq(window[2]).all_true()
+            {
+                let ahead = x[start + WIDTH + 1..].as_chunks().0;
+                for (ahead, out) in ahead.iter().zip(out[done..].as_chunks_mut().0) {
+                    if !Wide::load_array_ref(simd, ahead)
+                        .simd_eq(window[0])
+                        .all_true()
+                    {
+                        break;
+                    }
+                    value.store_array(out);
+                    (squares, done) = (squares + square, done + WIDTH);
+                }
+            }
         }
         [sum_lanes(squares)]
     }

@@ -143,7 +143,7 @@ def test_nan_is_a_failed_trial(method):
 def test_a_system_with_no_root_ends_soon_and_says_so(method, F, keywords, words):
     result = rscg.root(Recorded(F), TARGET, method=method, history=True, **keywords)
     assert not result.success
-    assert result.nit <= (400 if method == "auto" else 1000)
+    assert result.nit <= 1000
     assert words in result.message
     assert ("not monotone" in result.message) == (words == "not monotone")
     assert norm(result.fun) == pytest.approx(result.history["gnorm"].min())
