@@ -79,7 +79,6 @@ pub fn iterate(run: &mut Run, current: &mut Point) -> Flow<Infallible> {
         run.note_secant(&next, ss, sy, yy);
         run.accept(current, &mut next, step)?;
         recent[run.iterations as usize % WINDOW] = current.square;
-        // Where F has not changed the estimate is NaN, which `min` passes over.
         step = estimate
             .unwrap_or_else(|| spectral_step(ss, sy, yy))
             .min(GROWTH * step)
@@ -87,9 +86,12 @@ pub fn iterate(run: &mut Run, current: &mut Point) -> Flow<Infallible> {
     }
 }
 
-/// The second step of Barzilai and Borwein (1988).
+/// The second step of Barzilai and Borwein (1988), or infinity if rounding leaves none to be seen.
 fn spectral_step(ss: f64, sy: f64, yy: f64) -> f64 {
-    (sy / yy).max(LEAST_COSINE * (ss / yy).sqrt())
+    match ss > 0.0 && yy > 0.0 {
+        true => (sy / yy).max(LEAST_COSINE * (ss / yy).sqrt()),
+        false => f64::INFINITY,
+    }
 }
 
 /// Writes the projected step along −F into `next` if its ‖F‖² is under `ceiling`, and otherwise
