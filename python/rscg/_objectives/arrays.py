@@ -68,7 +68,8 @@ def _is_real_but_for_rounding(array: NDArray[Any]) -> bool:
 
 
 def start_point(name: str, given: Any) -> Array:
-    point = real_array(name, given)
+    is_ready = type(given) is np.ndarray and given.dtype is _FLOAT64 and given.flags.carray
+    point: Array = given if is_ready and given.ndim else real_array(name, given)
     if point.size == 0:
         raise ValueError(f"{name} is empty, with shape {point.shape}; it needs at least one number")
     # Short lists are summed faster than NumPy can start a reduction.

@@ -7,6 +7,7 @@ import ctypes
 import functools
 import re
 import sys
+import weakref
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,8 @@ _ACCEPTED = rf"double\({_ARRAY},{_ARRAY},u?({_POINTER_SIZED}),\w+\*+\)"
 _FUNCTION_POINTER: Any = ctypes._CFuncPtr  # type: ignore[attr-defined]
 _NEEDS_GIL = 4
 _CFFI_POINTERS = ("pointer", "array", "function")
+#: A ``cfunc`` never changes, so a loop of solves checks it once.
+_NUMBA_ADDRESSES: weakref.WeakKeyDictionary[Any, int] = weakref.WeakKeyDictionary()
 
 
 @functools.lru_cache(maxsize=64)
@@ -131,7 +134,9 @@ def compiled(fun: Any, args: tuple[Any, ...]) -> _core.Compiled | None:
     """``fun`` as the core calls it, or ``None`` if it is not a function pointer."""
     kind, data = type(fun), 0
     if kind.__name__ == "CFunc" and kind.__module__.startswith("numba"):
-        address = _from_ctypes(fun.ctypes)
+        address = _NUMBA_ADDRESSES.get(fun) or _NUMBA_ADDRESSES.setdefault(
+            fun, _from_ctypes(fun.ctypes)
+        )
     elif isinstance(fun, _FUNCTION_POINTER):
         address = _from_ctypes(fun)
     elif kind.__name__ == "LowLevelCallable":

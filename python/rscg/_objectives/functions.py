@@ -1,5 +1,6 @@
 """The forms of ``jac``, and a quick way to tell a Python function from a compiled one."""
 
+import functools
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
@@ -12,8 +13,12 @@ Jac = Callable[..., Any] | bool | str | None
 
 def compiled(fun: Any, args: tuple[Any, ...]) -> _core.Compiled | None:
     """``fun`` as the core calls it, or ``None`` if it is not a function pointer."""
-    if type(fun) is FunctionType:
-        return None
-    from rscg._objectives import compiled as _compiled
+    return None if type(fun) is FunctionType else _of_pointers()(fun, args)
 
-    return _compiled.compiled(fun, args)
+
+@functools.cache
+def _of_pointers() -> Callable[[Any, tuple[Any, ...]], _core.Compiled | None]:
+    """ctypes is slow to import, and an import statement is slow beside a tiny solve."""
+    from rscg._objectives.compiled import compiled
+
+    return compiled

@@ -119,7 +119,7 @@ def _run(
     start, shape = objective.start, objective.shape
     watched = callback is not None or options.progress or options.return_all
     if not (watched or function is None or options.precondition is not None):
-        return _core.minimize(function, start, method, options.core(), None, box, handover), None
+        return _core.minimize(function, start, method, options.settings, None, box, handover), None
 
     with contextlib.ExitStack() as cleanup:
         differencing, hidden_calls = None, 0
@@ -130,7 +130,7 @@ def _run(
         extras = _core.Extras(
             differencing, hidden_calls, operator, observer if watched else None, observer.wants_x
         )
-        report = _core.minimize(function, start, method, options.core(), extras, box, handover)
+        report = _core.minimize(function, start, method, options.settings, extras, box, handover)
         return report, observer.points
 
 

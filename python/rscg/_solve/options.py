@@ -14,7 +14,7 @@ from rscg._objectives.differences import SCHEMES
 
 HESS_INV_CHOICES = ("measure", "estimate")
 _UNLIMITED = 2**63
-_NUMBERS = frozenset([bool, int, float])
+_PLAIN = frozenset([bool, int, float, str])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,6 +68,14 @@ class Options:
         extras = self.history, threads, self.diagnose, self.maxfun, self.rounds_x
         test = self.gtol, self.goal, self.negligible, self.margin, self.norm
         return _settings(*test, *limits, *extras, self.stop)
+
+    @functools.cached_property
+    def settings(self) -> _core.Settings:
+        """``core()``, kept for a loop of solves with the same options."""
+        return self.core()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "settings"}
 
 
 @functools.lru_cache(maxsize=64)
@@ -178,7 +186,7 @@ def _check(given: Mapping[Any, Any], allowed: Collection[str]) -> tuple[Options,
 
 
 @functools.lru_cache(maxsize=64)
-def _check_numbers(
+def _check_plain(
     items: tuple[tuple[Any, float], ...], allowed: frozenset[str], _types: tuple[type, ...]
 ) -> tuple[Options, list[str]]:
     """Checking costs a third of a tiny solve, and a loop of solves repeats its options.
@@ -229,8 +237,9 @@ def solve_options(
     if not given:
         return DEFAULTS
     types = tuple(map(type, given.values()))
-    if _NUMBERS.issuperset(types):
-        checked, strangers = _check_numbers(tuple(given.items()), allowed, types)
+    # The check of a formula may warn, which it must do each time.
+    if _PLAIN.issuperset(types) and "stop" not in given:
+        checked, strangers = _check_plain(tuple(given.items()), allowed, types)
     else:
         checked, strangers = _check(given, allowed)
     if strangers:
