@@ -12,7 +12,8 @@ from rscg._errors import brief, warn
 from rscg._objectives import weak
 from rscg._objectives.arrays import Array
 from rscg._objectives.catching import Answers, CatchingRows, Kinds
-from rscg._objectives.hessian import Answer, Asking, Point, Region, inverse_hessian
+from rscg._objectives.hessian import inverse_hessian
+from rscg._objectives.second_differences import Answer, Asking, Point, Region
 from rscg._solve.estimate import Memory, pair_products
 from rscg._solve.finding import CURE, Finding
 from rscg._solve.objective import Objective
