@@ -136,10 +136,12 @@ impl Differences {
 
     /// The first gradient, at `point` where f is `value`.
     pub async fn start(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
-        if !self.plan.steps.is_empty() || budget.afford(4 * self.cost()).is_err() {
+        if budget.afford(4 * self.cost()).is_err() {
             return self.compute(budget, value).await;
         }
-        self.measure_noise(budget, value).await?;
+        if self.plan.steps.is_empty() {
+            self.measure_noise(budget, value).await?;
+        }
         self.central(budget, value).await.map(drop)
     }
 
@@ -190,6 +192,7 @@ impl Differences {
             review.changed |= self.error(budget, value) > tolerance;
         }
         review.changed |= !has_central;
+        let earlier = Vector::copy_of(&self.gradient)?;
         if review.changed {
             review.was_stale |= self.central(budget, value).await?;
         }
@@ -197,7 +200,11 @@ impl Differences {
         let is_free = !self.plan.central && self.plan.steps.is_empty();
         self.is_central = has_central || !(is_free && review.was_stale);
         let tolerance = match occasion {
-            Occasion::Proof(tolerance) => Some(tolerance),
+            // Forward and central differences that agree have checked one another.
+            Occasion::Proof(tolerance) => {
+                let differs = |(a, b): (&f64, &f64)| (a - b).abs() > tolerance;
+                Some(tolerance).filter(|_| has_central || earlier.iter().zip(self.gradient.iter()).any(differs))
+            }
             Occasion::Impasse if !review.changed => Some(0.0),
             _ => None,
         };
@@ -229,12 +236,18 @@ impl Differences {
         let share = (budget.noise.measured / value.abs()).max(budget.noise.precision.of_x());
         let guess = 5.0 * libm::cbrt(share.min(1e-5));
         for i in 0..n {
+            let given = self.given_step(i).filter(|_| budget.gradients == 0);
             let step = match self.curvature[i] {
-                0.0 => guess * self.size(i),
+                0.0 => given.map_or(guess * self.size(i), f64::abs),
                 curvature => selector.central(curvature),
             };
             self.steps[i] = self.fit(i, step, budget, value);
-            self.samples.set(i, self.axis(i).central(self.steps[i]));
+            let mut nodes = self.axis(i).central(self.steps[i]);
+            // The user's own points come first.
+            if given.is_some_and(|given| nodes[1] == self.point[i] + given) {
+                nodes.reverse();
+            }
+            self.samples.set(i, nodes);
         }
         let (noise, mut was_stale) = (selector.noise, false);
         self.is_resolved = false;

@@ -17,7 +17,7 @@ from rscg._scipy.precision import in_single, is_single, rounded
 from rscg._solve.hooks import takes_a_result
 from rscg._solve.minimize import announce, find_minimum
 from rscg._solve.objective import Objective
-from rscg._solve.options import Options, solve_options
+from rscg._solve.options import DEFAULTS, Options, solve_options
 from rscg._solve.result import OptimizeResult
 
 #: L-BFGS-B's defaults.
@@ -120,6 +120,7 @@ def l_bfgs_b_of_fmin(call: Call, options: dict[str, Any]) -> OptimizeResult:
     """``fmin_l_bfgs_b`` spells out every option."""
     _drop_default(options, "ftol", statuses.FTOL)
     _drop_default(options, "maxcor", PAIRS)
+    _drop_default(options, "gtol", DEFAULTS.gtol)
     return statuses.as_halted(l_bfgs_b(call, options))
 
 
