@@ -109,7 +109,9 @@ impl Differences {
             second_order = libm::hypot(second_order, self.curvature[i].sqrt() * x);
         }
         let (of_f, of_x) = (budget.noise.precision.of_f(), budget.noise.precision.of_x());
-        let rounding = of_f * (value.abs() + value.abs().sqrt() * second_order)
+        // An f that is far above its own fall is mostly a constant, and no sum of squares.
+        let squares = value.abs().min((budget.noise.first_value - value).abs());
+        let rounding = of_f * (value.abs() + squares.sqrt() * second_order)
             + of_x * (first_order + of_x * second_order * second_order);
         rounding.max(0.25 * budget.noise.measured).max(1e-300)
     }
@@ -203,7 +205,9 @@ impl Differences {
             // Forward and central differences that agree have checked one another.
             Occasion::Proof(tolerance) => {
                 let differs = |(a, b): (&f64, &f64)| (a - b).abs() > tolerance;
-                Some(tolerance).filter(|_| has_central || earlier.iter().zip(self.gradient.iter()).any(differs))
+                Some(tolerance).filter(|_| {
+                    has_central || earlier.iter().zip(self.gradient.iter()).any(differs)
+                })
             }
             Occasion::Impasse if !review.changed => Some(0.0),
             _ => None,

@@ -7,6 +7,8 @@ use crate::line::ROUNDING;
 pub struct Noise {
     /// The noise beyond rounding that f has shown, as a difference that means nothing.
     pub measured: f64,
+    /// f(x0).
+    pub first_value: f64,
     pub precision: Precision,
 }
 

@@ -32,7 +32,7 @@ impl State<'_> {
         };
         let (value, has_gradient) = self.evaluate(evaluator, up_to).await?;
         self.best.start_at(value);
-        self.at.value = value;
+        (self.at.value, evaluator.budget.noise.first_value) = (value, value);
         if !has_gradient {
             self.at.g.fill(f64::NAN);
             if !value.is_finite() {

@@ -6,6 +6,7 @@ import scipy.optimize as so
 from practice_support import CENTRE, START, Recorded, assert_solved, bowl, bowl_fg
 
 import rscg
+from benchmarks.errors.convex import Convex
 from benchmarks.scale.fits import fits
 from rscg import Status
 
@@ -258,3 +259,17 @@ def test_a_success_that_a_limit_cut_short_says_so():
     result = rscg.minimize(fg, START, jac=True, maxiter=needed + 1)
     assert result.success
     assert "not shown to have stopped falling" in result.message
+
+
+@pytest.mark.parametrize("bounded", [True, False])
+def test_convex_functions_at_any_origin_end_at_their_minimum_and_are_not_called_rough(bounded):
+    verdicts = []
+    for seed in range(100):
+        convex = Convex(seed, bounded)
+        result = rscg.minimize(convex.value, convex.x0, bounds=convex.bounds, history=True)
+        assert result.status != Status.NOT_SMOOTH, seed
+        least, first = convex.value(convex.origin), result.history["fun"][0]
+        is_right = result.fun - least <= 1e-3 * (first - least) + 1e-8 * abs(least)
+        assert is_right or not result.success, seed
+        verdicts.append(result.success)
+    assert np.mean(verdicts) >= 0.98

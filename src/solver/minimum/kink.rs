@@ -12,10 +12,15 @@ const GROWTH: f64 = 30.0;
 pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f64) -> Flow<()> {
     let at = state.iterate();
     let (value, slope) = (at.user_value(), at.gg.sqrt() / at.unit);
-    let (noise, longest) = (
+    let (mut noise, mut longest) = (
         evaluator.budget.noise.at(value),
         MaxStep::aside(&state.max_step) / at.largest,
     );
+    for i in 0..at.x.len() {
+        let g = slope_inside(at, i).abs();
+        noise += evaluator.budget.noise.precision.of_x() * (g / at.unit * at.x[i]).abs();
+        longest = longest.min(room(at, i) / g);
+    }
     // Steps are sized by the change that the slope predicts. They grow from tiny ones, so that a
     // smooth f is never called far from x.
     let (mut change, most) = (
@@ -26,12 +31,7 @@ pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f6
     while change <= most && step.is_normal() && step < longest {
         let mut rise = 0.0;
         for side in [step, -step] {
-            // A line that a bound clips would look like a kink.
-            let moved = |at: &Iterate, i: usize| {
-                let (lower, upper) = Bounds::around(at.bounds(), i);
-                let room = (at.x[i] - lower).min(upper - at.x[i]) / step;
-                at.x[i] + side * at.reduced_slope(i).min(room).max(-room)
-            };
+            let moved = |at: &Iterate, i: usize| at.x[i] + side * slope_inside(at, i);
             rise += state.value_aside(evaluator, moved).await? - value;
         }
         let beyond_linear = rise / last_rise / GROWTH;
@@ -45,4 +45,14 @@ pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f6
         (step, change, last_rise) = (GROWTH * step, GROWTH * change, rise);
     }
     Ok(())
+}
+
+/// The distance to the nearer bound. A line that a bound clipped would look like a kink.
+fn room(at: &Iterate, i: usize) -> f64 {
+    let (lower, upper) = Bounds::around(at.bounds(), i);
+    (at.x[i] - lower).min(upper - at.x[i])
+}
+
+fn slope_inside(at: &Iterate, i: usize) -> f64 {
+    if room(at, i) > 0.0 { at.g[i] } else { 0.0 }
 }
