@@ -3,12 +3,14 @@
 //! Central differences also show each variable's curvature, which sets the steps of both kinds. So
 //! the first gradient is a central one, and so is any that is in doubt.
 
+mod review;
 mod scatter;
 mod stencil;
 mod steps;
 
 use std::sync::Arc;
 
+pub use review::{Occasion, Review};
 use stencil::{Axis, Reading};
 use steps::StepSelector;
 
@@ -26,28 +28,6 @@ const MOST_CORRECTIONS: u32 = 6;
 
 /// A curvature or a noise that has changed by this factor had made the steps unfit.
 const STALE: f64 = 100.0;
-
-/// Why a gradient is reviewed.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Occasion {
-    /// The solve may end here.
-    Ending,
-    /// The same, if the gradient is right to within this in each component.
-    Proof(f64),
-    /// The gradient leads nowhere.
-    Impasse,
-}
-
-/// The outcome of a review.
-#[derive(Clone, Copy, Default)]
-pub struct Review {
-    /// The largest likely error in a component.
-    pub error: f64,
-    /// Whether there is a better gradient.
-    pub changed: bool,
-    /// Whether the earlier gradients had unfit steps.
-    pub was_stale: bool,
-}
 
 pub struct Differences {
     plan: Differencing,
@@ -171,71 +151,10 @@ impl Differences {
         Ok(())
     }
 
-    /// Improves `gradient`, at `point`, by the next means that has not been used there. It
-    /// `has_central` differences behind it already, or else forward ones or none.
-    pub async fn review(
-        &mut self,
-        budget: &mut Budget<'_>,
-        value: f64,
-        occasion: Occasion,
-        has_central: bool,
-    ) -> Flow<Review> {
-        let is_unmeasured = self.plan.steps.is_empty() && !self.has_curvature();
-        let (mut review, before) = (Review::default(), self.noise(budget, value));
-        self.is_central = has_central;
-        if occasion == Occasion::Impasse || is_unmeasured || budget.noise.measured > 0.0 {
-            self.measure_noise(budget, value).await?;
-            let after = self.noise(budget, value);
-            review.was_stale = after > STALE * before;
-            review.changed = !(0.1..10.0).contains(&(after / before));
-        }
-        if let Occasion::Proof(tolerance) = occasion {
-            self.tolerance = tolerance;
-            review.changed |= self.error(budget, value) > tolerance;
-        }
-        review.changed |= !has_central;
-        let earlier = Vector::copy_of(&self.gradient)?;
-        if review.changed {
-            review.was_stale |= self.central(budget, value).await?;
-        }
-        // Forward differences get another chance only if their steps were to blame.
-        let is_free = !self.plan.central && self.plan.steps.is_empty();
-        self.is_central = has_central || !(is_free && review.was_stale);
-        let tolerance = match occasion {
-            // Forward and central differences that agree have checked one another.
-            Occasion::Proof(tolerance) => {
-                let differs = |(a, b): (&f64, &f64)| (a - b).abs() > tolerance;
-                Some(tolerance).filter(|_| {
-                    has_central || earlier.iter().zip(self.gradient.iter()).any(differs)
-                })
-            }
-            Occasion::Impasse if !review.changed => Some(0.0),
-            _ => None,
-        };
-        if let Some(tolerance) = tolerance
-            && self.limit_truncation(budget, value, tolerance).await?
-        {
-            review.was_stale |= self.central(budget, value).await?;
-            review.changed = true;
-        }
-        review.error = self.error(budget, value);
-        Ok(review)
-    }
-
-    /// Whether the central gradient shows beyond doubt that `other`, over `scale`, is wrong.
-    pub fn refutes(&self, budget: &Budget, value: f64, other: &[f64], scale: f64) -> bool {
-        let noise = self.noise(budget, value);
-        (0..other.len()).any(|i| {
-            let (slope, step) = (self.gradient[i], self.steps[i]);
-            let allowed = 1e-3 * slope.abs() + 8.0 * noise / step + 0.1 * self.curvature[i] * step;
-            (slope - other[i] / scale).abs() > allowed
-        })
-    }
-
     /// Takes central differences, and takes them again where the rise shows a step to be unfit.
     /// Returns whether any curvature was stale.
     async fn central(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<bool> {
-        let (n, mut selector) = (self.point.len(), self.selector(budget, value));
+        let (n, selector) = (self.point.len(), self.selector(budget, value));
         // The share of x that suits a variable whose size is its scale.
         let share = (budget.noise.measured / value.abs()).max(budget.noise.precision.of_x());
         let guess = 5.0 * libm::cbrt(share.min(1e-5));
@@ -253,39 +172,21 @@ impl Differences {
             }
             self.samples.set(i, nodes);
         }
-        let (noise, mut was_stale) = (selector.noise, false);
+        let mut was_stale = false;
         self.is_resolved = false;
         for round in 0..=MOST_CORRECTIONS {
             self.samples.take_both(budget, &self.point, value).await?;
             for i in 0..n {
-                let (x, step) = (self.point[i], self.steps[i]);
+                let (x, step, earlier) = (self.point[i], self.steps[i], self.curvature[i]);
                 if self.samples.moved[0][i] == x && self.samples.moved[1][i] == x {
                     continue;
                 }
                 let reading = self.samples.read(i, x, value);
-                selector.noise = noise.max(budget.noise.precision.of_f() * reading.change);
-                let rise = reading.curvature.abs() * step * step;
-                let curvature = rise.max(4.0 * selector.noise) / step / step;
-                let change = curvature / self.curvature[i];
-                let factor = if rise.is_nan() {
-                    // f is not finite on a side. If x is on the very edge, the other side must do.
-                    match reading.slope.is_nan() || reading.change > 1e8 * selector.noise {
-                        true => 0.01,
-                        false => 1.0,
-                    }
-                } else {
-                    self.is_resolved |= selector.resolves(rise);
-                    was_stale |= round == 0 && !(1.0 / STALE..STALE).contains(&change);
-                    self.curvature[i] = curvature.min(f64::MAX);
-                    // Two readings that agree show a parabola, whatever their rise.
-                    match selector.resolves(rise) && (0.5..2.0).contains(&change) {
-                        true => 1.0,
-                        false => selector.correction(rise),
-                    }
-                };
-                self.gradient[i] = reading.slope;
-                self.samples.set(i, [x; 2]);
+                let factor = self.adopt(i, reading, selector, budget.noise.precision.of_f());
+                let change = self.curvature[i] / earlier;
+                was_stale |= round == 0 && !(1.0 / STALE..STALE).contains(&change);
                 let next = self.fit(i, factor * step, budget, value);
+                self.samples.set(i, [x; 2]);
                 if factor == 1.0 || (0.5..2.0).contains(&(next / step)) {
                     continue;
                 }
@@ -302,42 +203,34 @@ impl Differences {
         Ok(was_stale)
     }
 
-    /// Compares the central slopes with others from twice the step (Richardson). Where they differ
-    /// by more than noise and `tolerance`, it limits later steps. Returns whether any did.
-    async fn limit_truncation(
+    /// Takes a variable's slope and curvature from a reading. Returns the factor by which its step
+    /// should change.
+    fn adopt(
         &mut self,
-        budget: &mut Budget<'_>,
-        value: f64,
-        tolerance: f64,
-    ) -> Flow<bool> {
-        let mut found = false;
-        let (n, noise) = (self.point.len(), self.noise(budget, value));
-        for i in 0..n {
-            let nodes = self.axis(i).central(2.0 * self.steps[i]);
-            self.samples.set(i, nodes);
+        i: usize,
+        reading: Reading,
+        mut selector: StepSelector,
+        epsilon: f64,
+    ) -> f64 {
+        let (step, rise) = (
+            self.steps[i],
+            reading.curvature.abs() * self.steps[i] * self.steps[i],
+        );
+        selector.noise = selector.noise.max(epsilon * reading.change);
+        self.gradient[i] = reading.slope;
+        if rise.is_nan() {
+            // f is not finite on a side. If x is on the very edge, the other side must do.
+            let can_shorten = reading.slope.is_nan() || reading.change > 1e8 * selector.noise;
+            return if can_shorten { 0.01 } else { 1.0 };
         }
-        self.samples.take_both(budget, &self.point, value).await?;
-        for i in 0..n {
-            let (slope, step) = (self.gradient[i], self.steps[i]);
-            let error = (self.samples.read(i, self.point[i], value).slope - slope) / 3.0;
-            let allowed = tolerance.max(0.01 * slope.abs()).max(2.0 * noise / step);
-            if error.abs() > allowed && !self.axis(i).holds(slope, error.abs()) {
-                self.limits[i] = step * (0.25 * allowed / error.abs()).sqrt().max(0.01);
-                found = true;
-            }
+        let curvature = (rise.max(4.0 * selector.noise) / step / step).min(f64::MAX);
+        let change = curvature / std::mem::replace(&mut self.curvature[i], curvature);
+        self.is_resolved |= selector.resolves(rise);
+        // Two readings that agree show a parabola, whatever their rise.
+        match selector.resolves(rise) && (0.5..2.0).contains(&change) {
+            true => 1.0,
+            false => selector.correction(rise),
         }
-        Ok(found)
-    }
-
-    /// The largest error that noise leaves in a central slope of a free variable.
-    fn error(&self, budget: &Budget, value: f64) -> f64 {
-        let noise = budget.noise.of_a_value(value) / 2.0;
-        let error = |i: usize| {
-            Some(noise / self.steps[i]).filter(|error| {
-                self.steps[i] > 0.0 && !self.axis(i).holds(self.gradient[i], *error)
-            })
-        };
-        (0..self.point.len()).filter_map(error).fold(0.0, f64::max)
     }
 
     fn selector(&self, budget: &Budget, value: f64) -> StepSelector {

@@ -122,6 +122,9 @@ pub async fn solve(
         StopReason::Converged => success(Ending::Gradient, SUCCESS),
         StopReason::Settled if passes => success(Ending::Gradient, SUCCESS),
         StopReason::Settled => success(Ending::Decrease, SETTLED),
+        StopReason::Unfinished if settings.goal != Goal::Minimum => {
+            success(Ending::Gradient, SUCCESS)
+        }
         StopReason::Unfinished => success(Ending::Gradient, UNFINISHED),
         StopReason::SmallDecrease => success(Ending::Decrease, SMALL_DECREASE),
         StopReason::StopHolds => success(Ending::Other, STOP_HOLDS),

@@ -39,11 +39,11 @@ def restate(result: OptimizeResult, status: int, message: str) -> OptimizeResult
 
 
 def as_bfgs(result: OptimizeResult) -> OptimizeResult:
-    """CG has the same statuses. rscg's messages already open with their words."""
+    """CG has the same statuses. rscg's messages of failure already open with their words."""
     verdict = result.status
     is_shared = verdict in (Status.SUCCESS, Status.NOT_FINITE, Status.STOPPED)
     status = int(verdict) if is_shared else 1 if verdict in _LIMITS else 2
-    return restate(result, status, result.message)
+    return restate(result, status, _SUCCESS if status == 0 else result.message)
 
 
 def as_small_step(result: OptimizeResult) -> OptimizeResult:
