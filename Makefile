@@ -3,7 +3,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STAMPS := .venv/stamps
-GROUPS := build test lint bench clients fits torch wheel cross pins
+GROUPS := build test lint bench clients fits torch wheel cross site pins
 
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH):$(HOME)/.cargo/bin
@@ -19,7 +19,7 @@ endif
 
 CROSS_CHECKS := check-aarch64 check-windows check-free-threaded
 
-.PHONY: run bench-equations build test test-torch lint bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
+.PHONY: run bench-equations build test test-torch lint site bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
 	bench-sparse test-oldest test-newest \
 	bench-defaults bench-errors test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
 
@@ -81,6 +81,10 @@ lint: build $(STAMPS)/lint
 	$(BIN)/python tools/generate_docs.py --check
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	$(BIN)/zizmor --offline --quiet .github
+
+# Write the manual to site/. A warning, such as a broken link, is an error.
+site: build $(STAMPS)/site
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir target/doctrees docs site
 
 # Time and memory beside the peers. `make bench ARGS="-k overhead"` runs one part.
 bench: build $(STAMPS)/bench
@@ -148,7 +152,7 @@ pins: $(STAMPS)/pins
 		--quiet --output-file constraints.txt
 
 clean:
-	rm -rf .venv .envs .benchmarks dist results target python/rscg/*.so
+	rm -rf .venv .envs .benchmarks dist results site target python/rscg/*.so
 
 $(STAMPS)/venv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rscg needs Python 3.11 or later, got " + sys.version.split()[0] + "; try make PYTHON=python3.12")'

@@ -96,7 +96,8 @@ pub fn finding(evidence: &str) -> Finding {
     let message = format!(
         "The function is not smooth next to the best point: there is {evidence}. x may well be \
          near the minimum, but no gradient test can show it. Smooth the function \
-         (sqrt(t**2 + eps) for abs(t)), or use a solver for non-smooth problems."
+         (sqrt(t**2 + eps) for abs(t)), or use a solver for non-smooth problems. For a \
+         1-norm, the manual has an exact recipe with bounds (docs/recipes.md)."
     );
     (Status::NotSmooth, message)
 }

@@ -49,7 +49,8 @@ def _converted(name: str, given: Any, array: NDArray[Any]) -> Array:
     if array.dtype.kind == "c":
         raise TypeError(
             f"{name} must be real, got complex numbers: {brief(given)}; "
-            "treat real and imaginary parts as separate variables"
+            "treat real and imaginary parts as separate variables, as the manual's recipe "
+            "for complex variables does (docs/recipes.md)"
         )
     try:
         if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):

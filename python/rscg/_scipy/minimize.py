@@ -46,12 +46,42 @@ def minimize(
         tol: ``gtol``, unless that is given.
         callback: Called after each iteration as ``callback(x)`` or
             ``callback(intermediate_result)``. It may raise ``StopIteration``.
-        options, **more_options: ``gtol`` (1e-5), ``norm`` (inf), ``maxiter`` (200 n), ``maxfev``,
-            ``max_time``, ``history``, ``precondition``, ``hess_inv`` (``"measure"`` for standard
-            errors, or ``"estimate"``), ``hess_inv0``, ``hess_sparsity``,
-            ``progress``, ``threads``, ``disp``,
-            ``return_all``, ``c1``, ``c2``, ``eps``, ``finite_diff_rel_step``,
-            ``finite_diff_scheme`` and ``workers``.
+        options: A dict of the options below. Each may be a keyword instead.
+
+    Keyword Args:
+        gtol: Succeed once the gradient's norm is at most this. With no tolerance given, ``auto``
+            and ``cg`` go on until x is a minimum as far as f can tell, and other methods use 1e-5.
+        norm: The order of that norm. The default is ``inf``.
+        ftol: Also succeed once an iteration lowers f by at most ``ftol * max(abs(f), 1)``.
+        stop: Also succeed once this formula holds, such as ``"gmax <= 1e-6 * (1 + abs(f))"``.
+        maxiter: The most iterations. The default is 200 n, and at least 4,000 where ``auto`` or
+            ``cg`` is given no tolerance.
+        maxfev: The most calls of ``fun``, with those for differences and the diagnosis.
+        max_time: The most seconds, checked between calls.
+        max_step: The furthest that a trial may be from its iterate, in any variable.
+        catch: Classes of exception that count as an infinite value, except at ``x0``.
+        precondition: For ``auto`` and ``cg``, a positive definite approximation to the inverse
+            Hessian: a diagonal, a matrix, an operator or a function.
+        hess_inv: ``"measure"`` to measure the inverse Hessian before returning, for standard
+            errors, or ``"estimate"`` never to call ``fun`` for it. By default the first use of
+            ``result.hess_inv`` measures it.
+        hess_inv0: For ``auto``, an earlier result's ``hess_inv`` to go on from, a positive
+            definite matrix, or a positive number.
+        hess_sparsity: For ``auto``, an (n, n) sparse matrix or array with the Hessian's pattern.
+        c1, c2: The line search's δ and σ. Either makes ``auto`` and ``cg`` search every line.
+        finite_diff_scheme: ``"2-point"``, ``"3-point"`` or ``"cs"``, where ``jac`` is ``None``.
+        eps: The absolute step of differences, where ``jac`` is ``None``.
+        finite_diff_rel_step: The relative step of differences. By default steps are fitted to f.
+        workers: A number of processes, -1 for every core, or a ``map``, for differences.
+        threads: Threads for the vector work of a very large solve. They do not change the result.
+        history: Whether to record every iteration in ``result.history``.
+        progress: Whether to show a bar with f and the gradient's norm.
+        disp: Whether to print a summary.
+        return_all: Whether to keep each point in ``result.allvecs``.
+
+    Note:
+        ``"L-BFGS-B"`` also takes SciPy's ``maxfun``, ``maxcor``, ``maxls`` and ``iprint``, and
+        ``"BFGS"`` its ``xrtol``.
 
     Returns:
         The result. Not converging is a ``status``, which ``message`` explains.

@@ -1,0 +1,42 @@
+"""Sphinx's settings for `make site`. The pages are plain Markdown, as GitHub shows it."""
+
+from docutils.nodes import SkipNode
+from latex2mathml.converter import convert
+
+import rscg
+
+project = "rscg"
+release = rscg.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+# Primes and minus signs in formulas must stay as they are typed.
+smartquotes = False
+
+autodoc_mock_imports = ["ase", "torch"]
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"rscg {release}"
+html_math_renderer = "mathml"
+html_show_copyright = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+
+
+def mathml(display):
+    """Browsers typeset MathML themselves, so a page needs no script and no network."""
+
+    def visit(writer, node):
+        math = convert(node.astext(), display=display)
+        writer.body.append(f'<div class="math-wrapper">{math}</div>' if display == "block" else math)
+        raise SkipNode
+
+    return visit, None
+
+
+def setup(app):
+    app.add_html_math_renderer("mathml", mathml("inline"), mathml("block"))
