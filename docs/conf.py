@@ -1,5 +1,8 @@
 """Sphinx's settings for `make site`. The pages are plain Markdown, as GitHub shows it."""
 
+import re
+from pathlib import Path
+
 from docutils.nodes import SkipNode
 from latex2mathml.converter import convert
 
@@ -14,7 +17,8 @@ myst_heading_anchors = 3
 # Primes and minus signs in formulas must stay as they are typed.
 smartquotes = False
 
-autodoc_mock_imports = ["ase", "torch"]
+default_role = "literal"
+autodoc_mock_imports = ["torch"]
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
@@ -32,11 +36,23 @@ def mathml(display):
 
     def visit(writer, node):
         math = convert(node.astext(), display=display)
-        writer.body.append(f'<div class="math-wrapper">{math}</div>' if display == "block" else math)
+        writer.body.append(
+            f'<div class="math-wrapper">{math}</div>' if display == "block" else math
+        )
         raise SkipNode
 
     return visit, None
 
 
+def unlink_folders(app, page, source):
+    """A linked file of the repository is copied into the site, which a folder cannot be."""
+
+    def link(match):
+        return match[1] if Path(app.srcdir, match[2]).is_dir() else match[0]
+
+    source[0] = re.sub(r"\[([^]]+)\]\((\.\./[^)]+)\)", link, source[0])
+
+
 def setup(app):
+    app.connect("source-read", unlink_folders)
     app.add_html_math_renderer("mathml", mathml("inline"), mathml("block"))

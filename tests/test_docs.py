@@ -75,6 +75,15 @@ def test_the_readme_links_to_every_page():
     assert unlinked == ["index.md"]
 
 
+def test_the_readmes_figures_are_rows_of_the_manuals_tables():
+    section = text_of(PAGES[0]).partition("## How it compares")[2].partition("\n## ")[0]
+    rows = {line for line in section.splitlines() if line.startswith("|")}
+    prose = "".join(line for line in section.splitlines() if line not in rows)
+    assert rows
+    assert rows - {line for page in PAGES[1:] for line in text_of(page).splitlines()} == set()
+    assert re.findall(r"\d+", prose) == []
+
+
 def test_the_help_of_minimize_explains_every_option():
     pinned = re.findall(r"(?m)^option (\w+)$", text_of(ROOT / "tests" / "public_api.txt"))
     entries = re.findall(r"(?m)^ +([\w, ]+): \S", rscg.minimize.__doc__)

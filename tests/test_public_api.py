@@ -17,6 +17,7 @@ from rscg._catalog import system_table
 from rscg._cli.parser import build_parser
 from rscg._methods.projection_methods import PROJECTION_NAMES
 from rscg._problems.suites import OTHER_SUITES
+from rscg._reports.cells import Style
 from rscg._solve.options import SOLVE_OPTIONS
 
 PINNED = Path(__file__).with_name("public_api.txt")
@@ -71,6 +72,7 @@ def surface():
     for name in rscg.__all__:
         yield from describe(name, getattr(rscg, name))
     yield from (f"option {name}" for name in sorted(SOLVE_OPTIONS))
+    yield from (f"table option {name}" for name in sorted(Style.__annotations__))
     yield from (f"result {name}" for name in rscg.minimize(rscg.problem("booth")))
     for kind in (rscg.methods, rscg.functions, rscg.suites):
         yield from (f"{kind.__name__} {name}" for name in kind())

@@ -23,6 +23,9 @@ def tables() -> dict[str, dict[str, Rows]]:
     """Each page's tables, by the names in their markers."""
     collections: dict[str, list[dict[str, str]]] = {}
     for row in _catalog.function_rows():
+        if _catalog.function_table()[row["name"]]["alias_of"]:
+            row["formula"] = ""
+        row["n"] = row["n"].removeprefix("any ").replace("that is a multiple of", "divisible by")
         collections.setdefault(row.pop("collection"), []).append(row)
     return {
         "rules.md": {
@@ -35,7 +38,7 @@ def tables() -> dict[str, dict[str, Rows]]:
 
 
 def cell(title: str, text: str) -> str:
-    if title in CODE_COLUMNS:
+    if title in CODE_COLUMNS and text:
         return f"`{text}`".replace("|", r"\|")
     return re.sub(r"[|*\[\]]|<(?=\w)", r"\\\g<0>", text)
 

@@ -58,7 +58,7 @@ def minimize_batch(
             written in Python also uses ``threads``, if that is given.
         X0: The (m, n) starts.
         bounds: As in ``minimize``, for every row alike, or in the shape of ``X0``.
-        args, method, options, **more_options: As in ``minimize``. Limits apply to each row.
+        args, method, options, more_options: As in ``minimize``. Limits apply to each row.
         jac: ``True``, a vectorised function, ``"jax"``, or for differences ``None``,
             ``"2-point"`` or ``"3-point"``.
     """
