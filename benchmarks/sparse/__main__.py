@@ -14,11 +14,12 @@ import scipy.optimize
 
 import rscg
 from benchmarks.applications.case import Array
-from benchmarks.calls.counting import count, nudged
+from benchmarks.calls.counting import MAX_CALLS, count, nudged
 from benchmarks.calls.report import mean_ratios
 from benchmarks.markdown import table
 from benchmarks.solvers import NO_LIMIT, OURS, PEERS, Function, Solver, ours
 from benchmarks.sparse import further, problems
+from benchmarks.sparse.growth import growing
 from benchmarks.sparse.parts import Model
 from benchmarks.speed.memory import peak_bytes
 
@@ -103,22 +104,8 @@ def compare(builders: Sequence[Callable[[], Model]], names: Sequence[str], start
     return table(["calls / ms", "n", *(solver.label for solver in chosen)], rows)
 
 
-def growing(method: rscg.Method, n: int) -> Callable[[], None]:
-    """Prints a row but for its memory, which the parent process adds."""
-    model = problems.minimal_surface(round(n**0.5))
-
-    def run() -> None:
-        began = time.process_time()
-        result = rscg.minimize(model.fg, model.x0, jac=True, method=method, gtol=1e-6)
-        if n > 100:
-            seconds, ending = time.process_time() - began, result.status.name
-            print(f"{n:,} {method.label}: {ending}, {result.nfev} calls, {seconds:.2f} s", end=", ")
-
-    return run
-
-
 def main(argv: Sequence[str] | None = None) -> None:
-    known = list(solvers(problems.minimal_surface(2)))
+    known = list(solvers(problems.minimal_surface()))
     parser = argparse.ArgumentParser(prog="python -m benchmarks.sparse", description=__doc__)
     add = parser.add_argument
     add("--solvers", nargs="+", choices=known, default=known)
@@ -126,13 +113,14 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--only", default="", metavar="TEXT", help="only the problems with this in their name")
     add("--starts", type=int, default=3, help="x0 and its nudged copies (default: %(default)s)")
     add("--sizes", nargs="+", type=int, default=[], metavar="N", help="also measure the growth")
+    add("--calls", type=int, default=MAX_CALLS, help="the most at those (default: %(default)s)")
     args = parser.parse_args(argv)
     for name in args.sets:
         if builders := [build for build in SETS[name] if args.only in build.__name__]:
             print(compare(builders, args.solvers, args.starts), end="\n\n", flush=True)
     for n in args.sizes:
         for method in (NEVER, rscg.Method("auto"), rscg.Method("auto", sparse=True)):
-            print(f"{peak_bytes(partial(growing, method), n) / 1e6:.0f} MB", flush=True)
+            print(f"{peak_bytes(partial(growing, method, args.calls), n) / 1e6:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.optimize import Bounds
 from scipy.spatial import cKDTree
 
-from benchmarks.applications.case import Array
+from benchmarks.applications.case import Array, Objective
 from benchmarks.sparse.parts import (
     Mesh,
     Model,
@@ -21,8 +21,8 @@ from benchmarks.sparse.parts import (
 )
 
 
-def minimal_surface(m: int = 100) -> Model:
-    """A soap film over an m × m grid with a wavy rim."""
+def film_area(m: int) -> Objective:
+    """Of a soap film over an m × m grid with a wavy rim."""
     a, b = np.meshgrid(*[np.linspace(0, 1, m + 2)] * 2, indexing="ij")
     rim = 0.3 * np.sin(2 * np.pi * a) * np.cos(np.pi * b) + 0.4 * (b - 0.5) ** 2
 
@@ -37,7 +37,11 @@ def minimal_surface(m: int = 100) -> Model:
         g = -(np.diff(gp, axis=0) + np.diff(gq, axis=1))
         return (low.sum() + high.sum()) / (m + 1), g.ravel()
 
-    return Model(fg, np.zeros(m * m), pattern_of(grid_triangles(m)))
+    return fg
+
+
+def minimal_surface() -> Model:
+    return Model(film_area(100), np.zeros(100 * 100), pattern_of(grid_triangles(100)))
 
 
 def obstacle() -> Model:

@@ -214,7 +214,7 @@ fn factors_invert_the_block_of_the_free_variables() {
 
 #[test]
 fn inner_cg_stands_in_for_factors_that_are_too_dear_or_too_large() {
-    for (truth, bytes) in [(grid(20, 3), usize::MAX), (grid(60, 2), 1_000_000)] {
+    for (truth, bytes) in [(grid(20, 3), usize::MAX), (grid(60, 2), 1_100_000)] {
         let mut sparse = measured(&truth, bytes).unwrap();
         assert!(!is_direct(&sparse) && error_of_a_solve(&truth, &mut sparse, |_| false) < 0.1);
     }
