@@ -39,12 +39,12 @@ pub struct Projection {
     /// The a of v = x + a(x − x_before).
     pub inertia: Option<Formula>,
     /// The search takes the first t of `first`, `first`·`shrink`, … for which
-    /// −F(z)ᵀd ≥ `sigma`·t·`weight`·‖d‖², or which is at most `least_step`.
+    /// −F(z)ᵀd ≥ `sigma`·t·`weight`·‖d‖², or which is at most `min_step`.
     pub first: Formula,
     pub shrink: f64,
     pub sigma: f64,
     pub weight: Formula,
-    pub least_step: f64,
+    pub min_step: f64,
     /// 1 moves onto the hyperplane, and 2 would reflect in it.
     pub relax: f64,
     pub stop_at_trial: bool,
@@ -158,11 +158,11 @@ impl Projection {
                 let [slope] = dot(run.cpu, &trial.residual, &direction.d);
                 direction.extras[Q] = trial.square.sqrt();
                 let weight = direction.for_this_iteration(run, &self.weight);
-                if -slope >= self.sigma * step * weight * direction.dd || step <= self.least_step {
+                if -slope >= self.sigma * step * weight * direction.dd || step <= self.min_step {
                     direction.scalars.alpha = step;
                     return Ok((step, slope));
                 }
-            } else if step <= self.least_step * f64::EPSILON {
+            } else if step <= self.min_step * f64::EPSILON {
                 return Err(Ending::NotFiniteAtTrials);
             }
             step *= self.shrink;

@@ -108,7 +108,7 @@ struct Search {
     weight: Program,
     relax: f64,
     inertia: Option<Program>,
-    least_step: f64,
+    min_step: f64,
     stop_at_trial: bool,
 }
 
@@ -136,7 +136,7 @@ impl Projection {
             shrink: search.shrink,
             sigma: search.sigma,
             weight: scalar(search.weight)?,
-            least_step: search.least_step,
+            min_step: search.min_step,
             relax: search.relax,
             stop_at_trial: search.stop_at_trial,
         };

@@ -110,7 +110,7 @@ class ProjectionMethod:
     sigma: float = 0.01
     relax: float = 1.6
     inertia: object = None
-    least_step: float = 1e-10
+    min_step: float = 1e-10
     stop_at_trial: bool = False
 
     def solve(self, F, project, x, tol=1e-6, maxiter=2000):
@@ -140,7 +140,7 @@ class ProjectionMethod:
                 at_z, calls = F(z), calls + 1
                 q, fall = norm(at_z), -(at_z @ d)
                 asked = self.sigma * t * self.weight(q) * dd
-                if np.isfinite(q) and (fall >= asked or t <= self.least_step):
+                if np.isfinite(q) and (fall >= asked or t <= self.min_step):
                     break
                 t *= self.shrink
             if self.stop_at_trial and is_root(z, at_z):
@@ -155,7 +155,7 @@ def clipped(q):
 
 
 def jian(inertia):
-    return ProjectionMethod(ihcgpm, clipped, sigma=1, relax=1.5, inertia=inertia, least_step=1e-6)
+    return ProjectionMethod(ihcgpm, clipped, sigma=1, relax=1.5, inertia=inertia, min_step=1e-6)
 
 
 def alternating(sign):
@@ -165,13 +165,13 @@ def alternating(sign):
         shrink=0.555,
         relax=1.8,
         inertia=lambda k, m: sign(k) * min(0.1, 1 / (k * k * m)),
-        least_step=1e-6,
+        min_step=1e-6,
         stop_at_trial=True,
     )
 
 
 METHODS = {
-    "hcgpm": ProjectionMethod(hcgpm, sigma=1e-4, relax=1.5, least_step=1e-6),
+    "hcgpm": ProjectionMethod(hcgpm, sigma=1e-4, relax=1.5, min_step=1e-6),
     "ihcgpm": jian(lambda k, m: min(0.2, 1 / (k * k * m))),
     "ihcgpm2": jian(lambda k, m: min(0.2, 1 / (k * m) ** 2)),
     "ihcgpm3": jian(lambda k, m: 0.2),

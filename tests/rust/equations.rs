@@ -24,7 +24,7 @@ fn inertial_method() -> Projection {
         shrink: 0.5,
         sigma: 0.01,
         weight: constants([1.0]),
-        least_step: 1e-10,
+        min_step: 1e-10,
         relax: 1.6,
         stop_at_trial: true,
     }

@@ -11,7 +11,7 @@ from rscg._methods.linesearch import LineSearch
 from rscg._methods.projection_methods import PROJECTION_METHODS
 
 #: Each number lies strictly between 0 and this.
-_BELOW = {"shrink": 1, "sigma": math.inf, "relax": 2, "least_step": math.inf}
+_BELOW = {"shrink": 1, "sigma": math.inf, "relax": 2, "min_step": math.inf}
 #: All that these formulas may read, with what only they know first.
 _KNOWN = {"weight": ("q", "k", "n"), "inertia": ("m", "k", "n")}
 
@@ -32,7 +32,7 @@ class Projection(LineSearch):
         relax: Between 0 and 2.
         inertia: A number, or a formula in ``m``, which is ‖x − x_before‖, and in ``k``, which is 1
             in the first iteration. Giving it costs a call in each iteration.
-        least_step: A trial this short is taken, whether or not it meets the condition.
+        min_step: A trial this short is taken, whether or not it meets the condition.
         stop_at_trial: Whether a z that is a root in the set ends the solve.
     """
 
@@ -48,12 +48,12 @@ class Projection(LineSearch):
         weight: float | str = 1.0,
         relax: float = 1.6,
         inertia: float | str | None = None,
-        least_step: float = 1e-10,
+        min_step: float = 1e-10,
         stop_at_trial: bool = True,
     ) -> None:
         given = {"first": first, "shrink": shrink, "sigma": sigma, "weight": weight, "relax": relax}
         given |= {} if inertia is None else {"inertia": inertia}
-        given |= {"least_step": least_step}
+        given |= {"min_step": min_step}
         self._name, self._given, self._for_core = "projection", {}, dict[str, Any](inertia=None)
         readings = {}
         for name, value in given.items():

@@ -14,7 +14,7 @@ class Published(NamedTuple):
 
 _CLIPPED = "min(0.8, max(0.001, q))"
 _JIAN = "Jian, Yin, Tang, Han 2022"
-_JIAN_SEARCH = {"shrink": 0.5, "relax": 1.5, "least_step": 1e-6, "stop_at_trial": False}
+_JIAN_SEARCH = {"shrink": 0.5, "relax": 1.5, "min_step": 1e-6, "stop_at_trial": False}
 
 
 def _hybrid(denominator: str) -> dict[str, str]:
@@ -33,7 +33,7 @@ def _ha_dfpm(sign: str, *aliases: str) -> Published:
         "M": "max(5 * sqrt(gg) * sqrt(dd), pp)",
     }
     search = {"shrink": 0.555, "sigma": 0.01, "weight": "min(0.8, q / (1 + q))", "relax": 1.8}
-    search |= {"inertia": f"{sign}min(0.1, 1 / (k^2 * m))", "least_step": 1e-6}
+    search |= {"inertia": f"{sign}min(0.1, 1 / (k^2 * m))", "min_step": 1e-6}
     return Published("Its authors' code of 2024, which names no paper", formulas, search, aliases)
 
 
