@@ -14,7 +14,7 @@ pub use budget::Budget;
 pub use finite_difference::{Differences, Occasion, Review};
 
 use crate::error::Result;
-use crate::kernels::{self, Cpu, Vector};
+use crate::kernels::{self, Cpu, OnLine, Products, Vector};
 use crate::objective::Objective;
 use crate::report::Flow;
 use crate::settings::{Differencing, Settings};
@@ -37,6 +37,8 @@ pub struct Evaluator<'a> {
     /// Differences that have checked a gradient from elsewhere.
     check: Option<Box<Differences>>,
     hidden_calls: u64,
+    /// Whether trials go to [`Self::evaluate_on_line`], so that they need not be written.
+    pub takes_lines: bool,
     /// The unscaled value at the last point, differences aside.
     pub last_value: f64,
     /// The value at the next point, if only its differences are still to be taken.
@@ -50,8 +52,11 @@ pub struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     pub fn new(cpu: &'a Cpu, source: Source<'a>, n: usize, settings: &Settings) -> Result<Self> {
         let differences = |plan| Differences::new(plan, source.bounds.clone(), n).map(Box::new);
+        let is_plain =
+            source.bounds.is_none() && source.differencing.is_none() && source.hidden_calls == 0;
         Ok(Self {
             cpu,
+            takes_lines: is_plain && source.objective.takes_lines(),
             budget: Budget::new(source.objective, settings),
             differences: source.differencing.map(differences).transpose()?,
             bounds: source.bounds,
@@ -132,18 +137,41 @@ impl<'a> Evaluator<'a> {
             Some(_) => Box::pin(self.evaluate_by_differences(known, gradient_up_to)).await?,
             None => self.budget.call(gradient_up_to).await?,
         };
+        Ok((value, self.take_in(value, gradient_up_to)))
+    }
+
+    /// The same at a trial, with the products of the gradient if there is one.
+    #[inline]
+    pub fn evaluate_on_line(
+        &mut self,
+        trial: &OnLine,
+        gradient_up_to: f64,
+    ) -> Flow<(f64, Option<Products>)> {
+        let (value, products) = self.budget.call_on_line(trial)?;
+        let products = self
+            .take_in(value, gradient_up_to)
+            .then(|| match &self.scaled_gradient {
+                Some(scaled) => kernels::measure(self.cpu, scaled, trial.g, trial.d),
+                None => products,
+            });
+        Ok((value, products))
+    }
+
+    /// Counts and scales the gradient that comes with this value. Returns whether one does.
+    #[inline(always)]
+    fn take_in(&mut self, value: f64, gradient_up_to: f64) -> bool {
         let has_gradient = value.is_finite() && value <= gradient_up_to;
         if self.differences.is_none() {
             let is_joint = || gradient_up_to == f64::INFINITY && self.budget.objective.is_joint();
             self.budget.gradients += u64::from(has_gradient || is_joint());
             self.budget.evaluations += u64::from(has_gradient) * self.hidden_calls;
         }
-        if has_gradient {
+        if has_gradient && self.scaled_gradient.is_some() {
             self.apply_scale();
         }
         self.last_value = value;
         self.saw_minus_infinity |= value == f64::NEG_INFINITY;
-        Ok((value, has_gradient))
+        has_gradient
     }
 
     async fn evaluate_by_differences(&mut self, known: Option<f64>, up_to: f64) -> Flow<f64> {
@@ -194,7 +222,6 @@ impl<'a> Evaluator<'a> {
         Ok(review)
     }
 
-    #[inline]
     fn apply_scale(&mut self) {
         if let Some(mut scaled) = self.scaled_gradient.take() {
             kernels::scaled(self.cpu, self.scale, self.plain_gradient(), &mut scaled);

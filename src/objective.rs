@@ -9,6 +9,7 @@ pub use mailbox::Mailbox;
 pub use native::{Native, NativeFunction};
 
 use crate::error::{Error, Result};
+use crate::kernels::{OnLine, Products};
 
 /// A function that owns the buffers for its point and its gradient, so that the solver's passes
 /// can write the one and read the other in place.
@@ -21,6 +22,16 @@ pub trait Objective: Send {
     /// The value at the point written. The gradient is needed only if the value is finite and at
     /// most `gradient_up_to`. `Pending` suspends the solver, which asks again when it is resumed.
     fn evaluate(&mut self, gradient_up_to: f64) -> Poll<Result<f64>>;
+
+    /// Whether a search's trials are to go to [`Self::evaluate_on_line`], with no point written.
+    fn takes_lines(&self) -> bool {
+        false
+    }
+
+    /// The value at a trial and the products of its gradient, which it keeps like any other.
+    fn evaluate_on_line(&mut self, _trial: &OnLine) -> Result<(f64, Products)> {
+        unreachable!("only an objective that takes lines is given one")
+    }
 
     /// Whether every call computes the gradient, needed or not.
     fn is_joint(&self) -> bool {

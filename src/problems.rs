@@ -15,7 +15,7 @@ mod tests;
 
 pub use dimensions::Dimensions;
 
-use crate::kernels::Cpu;
+use crate::kernels::{Cpu, OnLine, Products};
 use minimum::Minimum;
 
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +32,13 @@ pub struct Function {
     start: Start,
     minimum: Minimum,
     objective: fn(&Cpu, &[f64], &mut [f64]) -> f64,
+    /// For a function whose every term has a few neighbouring variables and no others.
+    pub on_line: Option<OnePass>,
 }
+
+/// The value at a trial and the products of the gradient that it writes, or `None` at a length
+/// where one pass would not give the bits of three. The `Cpu` must be a wide one.
+pub type OnePass = fn(&Cpu, &OnLine, &mut [f64]) -> Option<(f64, Products)>;
 
 #[derive(Clone, Copy, Debug)]
 enum Start {
@@ -110,6 +116,7 @@ impl Function {
                 g.fill(0.0);
                 0.0
             },
+            on_line: None,
         }
     }
 
@@ -127,6 +134,7 @@ impl Function {
             start: target.start,
             minimum: target.minimum,
             objective: target.objective,
+            on_line: target.on_line,
             ..self
         }
     }

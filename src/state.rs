@@ -33,7 +33,7 @@ use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
 use crate::kernels::bounded::reduced;
-use crate::kernels::{Cpu, Vector};
+use crate::kernels::{Cpu, OnLine, Vector};
 use crate::line::Trial;
 use crate::report::Flow;
 use crate::settings::Settings;
@@ -113,14 +113,16 @@ impl<'a> State<'a> {
     }
 
     /// The vectors, for writing a direction and its first trial. x and g are to be left alone.
-    #[inline]
+    #[inline(always)]
     pub fn workspace<'s>(&'s mut self, evaluator: &'s mut Evaluator) -> Result<Workspace<'s>> {
         self.save_best(Change::Direction, evaluator);
+        let writes_trials = !evaluator.takes_lines;
         let (point, trial_g) = evaluator.buffers()?;
         Ok(Workspace {
             cpu: self.cpu,
             at: &mut self.at,
             point,
+            writes_trials,
             trial_g,
             seen: &mut self.best.x,
         })
@@ -192,10 +194,12 @@ impl<'a> State<'a> {
         Ok(self.evaluate(evaluator, f64::NEG_INFINITY).await?.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn save_best(&mut self, change: Change, evaluator: &Evaluator) {
-        let fresh = || evaluator.plain_gradient();
-        self.best.save_before(change, self.cpu, &self.at, fresh);
+        if self.best.is_threatened_by(change) {
+            let fresh = || evaluator.plain_gradient();
+            self.best.save_before(change, self.cpu, &self.at, fresh);
+        }
     }
 
     /// Holds back from the limit what a failed solve would need for the gradient at its result.
@@ -245,13 +249,43 @@ impl<'a> State<'a> {
     ) -> Flow<Sample> {
         let unit = self.at.unit;
         let (value, has_gradient) = self.evaluate(evaluator, gradient_up_to / unit).await?;
-        let (mut slope, mut sums) = match has_gradient {
-            true => self.at.measure(self.cpu, alpha, evaluator.gradient()),
-            false => (f64::NAN, Sums::UNKNOWN),
-        };
-        if has_gradient && slope.is_nan() && self.clamp_infinite_gradient(evaluator, alpha)? {
-            (slope, sums) = self.at.measure(self.cpu, alpha, evaluator.gradient());
+        let mut measured =
+            has_gradient.then(|| self.at.measure(self.cpu, alpha, evaluator.gradient()));
+        if measured.is_some_and(|(slope, _)| slope.is_nan())
+            && self.clamp_infinite_gradient(evaluator, alpha)?
+        {
+            measured = Some(self.at.measure(self.cpu, alpha, evaluator.gradient()));
         }
+        Ok(self.sample_of(evaluator, alpha, value, measured))
+    }
+
+    /// The same for an evaluator that takes lines, with nothing placed.
+    #[inline]
+    fn sample_on_line(
+        &mut self,
+        evaluator: &mut Evaluator,
+        alpha: f64,
+        gradient_up_to: f64,
+    ) -> Flow<Sample> {
+        self.save_best(Change::Gradient, evaluator);
+        let Iterate { x, d, g, unit, .. } = &self.at;
+        let trial = OnLine { alpha, x, d, g };
+        let (value, products) = evaluator.evaluate_on_line(&trial, gradient_up_to / unit)?;
+        let measured = products.map(|products| Sums::with_slope(products, products[0], 0.0));
+        Ok(self.sample_of(evaluator, alpha, value, measured))
+    }
+
+    /// From the last value, with the slope and sums of its gradient if it has one.
+    #[inline(always)]
+    fn sample_of(
+        &mut self,
+        evaluator: &Evaluator,
+        alpha: f64,
+        value: f64,
+        measured: Option<(f64, Sums)>,
+    ) -> Sample {
+        let (unit, has_gradient) = (self.at.unit, measured.is_some());
+        let (slope, sums) = measured.unwrap_or((f64::NAN, Sums::UNKNOWN));
         let gnorm = self.at.trial_gnorm(&sums, || evaluator.gradient());
         // The solve could not go on from a point without a gradient, nor a user trust it.
         if self.best.is_beaten_by(value) && !slope.is_nan() {
@@ -267,7 +301,7 @@ impl<'a> State<'a> {
             value,
             slope,
         };
-        Ok(Sample { trial, sums, gnorm })
+        Sample { trial, sums, gnorm }
     }
 
     /// Makes the last gradient, which was computed at x, the iterate's.

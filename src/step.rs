@@ -133,11 +133,13 @@ impl<'a> StepFinder<'a> {
             };
             let sample = line.sample(alpha, up_to).await?;
             let (trial, bend) = (sample.trial, line.chord(&sample));
-            let (chord, end) = bend.unwrap_or((origin, trial));
+            let (chord, end) = bend
+                .as_ref()
+                .map_or((&origin, &trial), |(chord, end)| (chord, end));
             let mut is_too_long = false;
             if let Some(safeguards) = &mut self.safeguards {
                 safeguards.learn(line.iterate(), &origin, &trial);
-                is_too_long = safeguards.has_leapt(&chord, &end);
+                is_too_long = safeguards.has_leapt(chord, end);
             }
             let is_stationary = !is_too_long && trial.value <= ceiling && sample.gnorm <= gtol;
             if let Some(step) = self.shortcut(line, &search, &sample, is_stationary) {
@@ -151,14 +153,14 @@ impl<'a> StepFinder<'a> {
             }
             let next = match bend.is_some()
                 && !is_too_long
-                && is_good_chord(&origin, &trial, &chord, &end)
+                && is_good_chord(&origin, &trial, chord, end)
             {
                 true => Next::Accept,
                 false => search.judge(trial, is_too_long).up_to(longest, trial.alpha),
             };
             let asked = match next {
                 Next::Accept if self.safeguards.is_some() => {
-                    return Ok(Ok(flattened_step(&chord, &end, &sample)));
+                    return Ok(Ok(flattened_step(chord, end, &sample)));
                 }
                 Next::Accept => return Ok(Ok(Step::to(&sample))),
                 Next::Fail(failure) => break failure,

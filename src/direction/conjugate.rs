@@ -6,7 +6,7 @@
 use super::{Face, NextStep, Step, Workspace};
 use crate::beta::{Scalars, dai_kou};
 use crate::error::Result;
-use crate::kernels;
+use crate::kernels::{self, Real};
 use crate::method::{Family, Method};
 
 /// Dai and Kou's truncation, as `cg` uses it.
@@ -20,6 +20,21 @@ const CANCELLED: f64 = 1e-14;
 
 pub fn advance(
     method: &Method,
+    mut work: Workspace,
+    step: &Step,
+    s: &Scalars,
+) -> Result<Option<NextStep>> {
+    let point = std::mem::take(&mut work.point);
+    match work.writes_trials {
+        true => advance_writing(point, method, work, step, s),
+        false => advance_writing(&mut vec![(); point.len()], method, work, step, s),
+    }
+}
+
+#[inline]
+fn advance_writing(
+    point: &mut [impl Real],
+    method: &Method,
     work: Workspace,
     step: &Step,
     s: &Scalars,
@@ -27,9 +42,9 @@ pub fn advance(
     let Workspace {
         cpu,
         at,
-        point,
         trial_g,
         seen,
+        ..
     } = work;
     let [theta, beta, gamma] = match step.turns {
         true => coefficients(method, s)?,

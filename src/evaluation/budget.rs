@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::noise::Noise;
 use crate::error::Error;
+use crate::kernels::{OnLine, Products};
 use crate::objective::Objective;
 use crate::report::{Flow, StopReason};
 use crate::settings::Settings;
@@ -73,6 +74,16 @@ impl<'a> Budget<'a> {
         let value = answer?;
         self.noise.precision.observe(value);
         Ok(value)
+    }
+
+    /// The same at a trial that is not written, with the products of its gradient.
+    #[inline]
+    pub fn call_on_line(&mut self, trial: &OnLine) -> Flow<(f64, Products)> {
+        self.afford(1)?;
+        let (value, products) = self.objective.evaluate_on_line(trial)?;
+        self.evaluations += 1;
+        self.noise.precision.observe(value);
+        Ok((value, products))
     }
 
     /// The value alone, at the point that has these elements.

@@ -204,6 +204,22 @@ impl Cpu {
         self
     }
 
+    /// Whether a register holds four numbers or more.
+    pub fn is_wide(&self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return matches!(
+            self.instructions,
+            InstructionSet::Avx2(_) | InstructionSet::Avx512(_)
+        );
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
+    /// Whether passes of these two lengths merge their totals in the same order.
+    pub fn splits_alike(n: usize, other: usize) -> bool {
+        n.div_ceil(CHUNK) == other.div_ceil(CHUNK)
+    }
+
     /// Runs `kernel` over `0..n`. Each output has length `n`.
     #[inline]
     pub fn run<T: MixedKernel<O, K>, O: Outputs, const K: usize>(

@@ -44,7 +44,8 @@ impl<E, T: Real, Rest: Read + Copy + Sync, const R: usize, const W: usize>
     {
         let n = self.inputs.0.len();
         if n < WIDTH {
-            return scalar_tail(&self.arithmetic, self.inputs, outputs, 0..n, [0.0; K]);
+            let (inputs, outputs) = (self.inputs.cut(0..n), outputs.cut(0..n));
+            return scalar_tail(&self.arithmetic, inputs, outputs, 0..n, [0.0; K]);
         }
         cpu.run(self, n, outputs)
     }
@@ -76,15 +77,35 @@ where
     O: Write,
 {
     #[inline(always)]
+    fn run_mixed<S: Simd>(&self, simd: S, range: Range<usize>, outputs: O) -> [f64; K] {
+        self.resume(simd, range, outputs, [Wide::splat(simd, 0.0); K])
+    }
+
+    fn merge_mixed(left: [f64; K], right: [f64; K]) -> [f64; K] {
+        E::gather(left, right)
+    }
+}
+
+impl<E, I: Read + Copy, const R: usize, const W: usize> Pass<E, I, R, W> {
+    /// Handles `range`, with the `totals` of the vectors before it.
+    #[inline(always)]
     #[allow(
         clippy::needless_range_loop,
         reason = "index loops unroll without closures"
     )]
-    fn run_mixed<S: Simd>(&self, simd: S, range: Range<usize>, outputs: O) -> [f64; K] {
+    pub fn resume<S: Simd, const K: usize>(
+        &self,
+        simd: S,
+        range: Range<usize>,
+        outputs: impl Write,
+        mut totals: [Wide<S>; K],
+    ) -> [f64; K]
+    where
+        E: Elementwise<R, W, K>,
+    {
         let (arithmetic, n) = (self.arithmetic, range.len());
         let (inputs, mut outputs) = (self.inputs.cut(range), outputs.cut(0..n));
         let zero = Wide::splat(simd, 0.0);
-        let mut totals = [zero; K];
         for block in 0..n / WIDTH {
             let (mut read, mut old) = ([zero; R], [zero; W]);
             inputs.load(simd, block, &mut read);
@@ -102,10 +123,6 @@ where
             };
         }
         scalar_tail(&arithmetic, inputs, outputs, n / WIDTH * WIDTH..n, reduced)
-    }
-
-    fn merge_mixed(left: [f64; K], right: [f64; K]) -> [f64; K] {
-        E::gather(left, right)
     }
 }
 

@@ -26,7 +26,7 @@ pass! {
 
 pass! {
     /// Every trial point comes from this formula, so a point can be rebuilt to the bit.
-    point_on_line(alpha) reads(x, d) writes(point) sums() {
+    point_on_line<T>(alpha) reads(x, d) writes(point: T) sums() {
         point = x + d * alpha;
     }
 }
@@ -44,19 +44,58 @@ pass! {
     }
 }
 
-pass! {
-    /// All that a search and a rule need to know about a trial.
-    measure() reads(trial_g, g, d) writes() sums(gd, gg, gy, yy) largest(most) {
+/// All that a search and a rule need to know about a trial's gradient g, with y its change from
+/// the iterate's: g·d, g·g, g·y, y·y and the largest magnitude in g.
+pub type Products<T = f64> = [T; 5];
+
+#[inline]
+pub fn measure(cpu: &Cpu, trial_g: &[f64], g: &[f64], d: &[f64]) -> Products {
+    Measure::of(trial_g, g, d).run_on(cpu, ())
+}
+
+/// Not made by `pass!`, since a function's own pass can do this arithmetic too.
+#[derive(Clone, Copy)]
+pub(super) struct Measure;
+
+type Three<'a> = (&'a [f64], (&'a [f64], (&'a [f64], ())));
+
+impl Measure {
+    #[inline(always)]
+    pub(super) fn of<'a>(
+        trial_g: &'a [f64],
+        g: &'a [f64],
+        d: &'a [f64],
+    ) -> Pass<Self, Three<'a>, 3, 0> {
+        Pass {
+            arithmetic: Self,
+            inputs: (trial_g, (g, (d, ()))),
+        }
+    }
+}
+
+impl Elementwise<3, 0, 5> for Measure {
+    const SUMS: usize = 4;
+
+    #[inline(always)]
+    fn apply<L: Lane>(&self, [trial_g, g, d]: [L; 3], _: [L; 0]) -> ([L; 0], Products<L>) {
         let y = trial_g - g;
-        let (gd, gg, gy, yy) = (trial_g * d, trial_g * trial_g, trial_g * y, y * y);
-        let most = trial_g.magnitude();
+        (
+            [],
+            [
+                trial_g * d,
+                trial_g * trial_g,
+                trial_g * y,
+                y * y,
+                trial_g.magnitude(),
+            ],
+        )
     }
 }
 
 pass! {
     /// Moves to the trial point, takes the next direction and writes the first trial along it.
-    step_and_turn(alpha, theta, beta, gamma, next_alpha)
-    reads(trial_g) writes(x, g, d, point) sums(dd, gd) {
+    step_and_turn<T>(alpha, theta, beta, gamma, next_alpha)
+    reads(trial_g) writes(x, g, d, point: T) sums(dd, gd) {
         x = x + d * alpha;
         d = d * beta - trial_g * theta + (trial_g - g) * gamma;
         g = trial_g;
@@ -79,8 +118,8 @@ fn estimated<L: Lane>(
 
 pass! {
     /// The same with an estimated step, `ratio` times the trial's.
-    estimate_and_turn(alpha, ratio, beta, next_alpha)
-    reads(trial_g) writes(x, g, d, point) sums(dd, gd, gg) largest(most) {
+    estimate_and_turn<T>(alpha, ratio, beta, next_alpha)
+    reads(trial_g) writes(x, g, d, point: T) sums(dd, gd, gg) largest(most) {
         [x, g, d, point] = estimated([alpha, ratio, beta, next_alpha], [trial_g, x, d, g]);
         let (dd, gd, gg, most) = (d * d, g * d, g * g, g.magnitude());
     }
@@ -88,8 +127,8 @@ pass! {
 
 pass! {
     /// The same, and the trial goes to `seen`.
-    save_estimate_and_turn(alpha, ratio, beta, next_alpha)
-    reads(trial_g) writes(x, g, d, point, seen) sums(dd, gd, gg) largest(most) {
+    save_estimate_and_turn<T>(alpha, ratio, beta, next_alpha)
+    reads(trial_g) writes(x, g, d, point: T, seen) sums(dd, gd, gg) largest(most) {
         seen = x + d * alpha;
         [x, g, d, point] = estimated([alpha, ratio, beta, next_alpha], [trial_g, x, d, g]);
         let (dd, gd, gg, most) = (d * d, g * d, g * g, g.magnitude());

@@ -54,6 +54,22 @@ impl Real for f32 {
     }
 }
 
+/// An output that is not wanted. Its slice takes no memory, and a pass drops the work for it.
+impl Real for () {
+    #[inline(always)]
+    fn widen(self) -> f64 {
+        0.0
+    }
+    #[inline(always)]
+    fn round(_: f64) {}
+    #[inline(always)]
+    fn load<S: Simd>(simd: S, _: &[Self; WIDTH]) -> Wide<S> {
+        Wide::splat(simd, 0.0)
+    }
+    #[inline(always)]
+    fn store<S: Simd>(_: Wide<S>, _: &mut [Self; WIDTH]) {}
+}
+
 /// Slices of one length, nested as `(first, (second, ()))`. Each has one place in `values`.
 pub(super) trait Read {
     fn load<S: Simd>(&self, simd: S, block: usize, values: &mut [Wide<S>]);

@@ -54,14 +54,16 @@ impl Deref for Vector {
 
     #[inline]
     fn deref(&self) -> &[f64] {
-        &self.storage[self.start..]
+        // SAFETY: `start` is never beyond the storage. A short solve would notice the check.
+        unsafe { self.storage.get_unchecked(self.start..) }
     }
 }
 
 impl DerefMut for Vector {
     #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.storage[self.start..]
+        // SAFETY: as in `deref`.
+        unsafe { self.storage.get_unchecked_mut(self.start..) }
     }
 }
 

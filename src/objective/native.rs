@@ -4,8 +4,11 @@ use std::task::Poll;
 
 use super::Objective;
 use crate::error::Result;
-use crate::kernels::{Cpu, Vector};
-use crate::problems::Function;
+use crate::kernels::{Cpu, OnLine, Products, Vector};
+use crate::problems::{Function, OnePass};
+
+/// Below this length the way from the solver to a pass costs more than the pass does.
+const SHORT: usize = 32;
 
 pub trait NativeFunction: Send + Sync {
     /// Returns f(x) and overwrites `g` with the gradient.
@@ -13,6 +16,11 @@ pub trait NativeFunction: Send + Sync {
 
     /// Whether a call takes a time that is small, or else in proportion to n.
     fn is_quick(&self) -> bool;
+
+    /// The pass that evaluates and measures a trial without writing it, if the function has one.
+    fn one_pass(&self) -> Option<OnePass> {
+        None
+    }
 }
 
 impl NativeFunction for &'static Function {
@@ -23,10 +31,15 @@ impl NativeFunction for &'static Function {
     fn is_quick(&self) -> bool {
         true
     }
+
+    fn one_pass(&self) -> Option<OnePass> {
+        self.on_line
+    }
 }
 
 pub struct Native<'a> {
     function: &'a dyn NativeFunction,
+    one_pass: Option<OnePass>,
     cpu: &'a Cpu,
     point: Vector,
     gradient: Vector,
@@ -44,13 +57,13 @@ impl<'a> Native<'a> {
         check: &'a mut (dyn FnMut() -> Result<()> + Send),
     ) -> Result<Self> {
         // A check may read the clock, which costs more than a small built-in function does.
-        let calls_between_checks = if function.is_quick() {
-            64.min(4096 / n.max(1))
-        } else {
-            0
+        let calls_between_checks = match function.is_quick() {
+            true => (4096 / n.max(1)).clamp(1, 64),
+            false => 1,
         };
         Ok(Self {
             function,
+            one_pass: function.one_pass().filter(|_| n >= SHORT && cpu.is_wide()),
             cpu,
             point: Vector::zeros(n)?,
             gradient: Vector::zeros(n)?,
@@ -59,16 +72,20 @@ impl<'a> Native<'a> {
             calls_to_check: calls_between_checks,
         })
     }
+
+    #[inline]
+    fn check_if_due(&mut self) -> Result<()> {
+        if self.calls_to_check == 0 {
+            (self.check)()?;
+            self.calls_to_check = self.calls_between_checks;
+        }
+        Ok(())
+    }
 }
 
 impl Objective for Native<'_> {
     fn buffers(&mut self) -> Result<(&mut [f64], &[f64])> {
-        if self.calls_to_check == 0 {
-            (self.check)()?;
-            self.calls_to_check = self.calls_between_checks;
-        } else {
-            self.calls_to_check -= 1;
-        }
+        self.check_if_due()?;
         Ok((&mut self.point, &self.gradient))
     }
 
@@ -77,10 +94,29 @@ impl Objective for Native<'_> {
     }
 
     fn evaluate(&mut self, _gradient_up_to: f64) -> Poll<Result<f64>> {
+        self.calls_to_check = self.calls_to_check.saturating_sub(1);
         Poll::Ready(Ok(self.function.call(
             self.cpu,
             &self.point,
             &mut self.gradient,
         )))
+    }
+
+    fn takes_lines(&self) -> bool {
+        self.one_pass.is_some() || self.point.len() < SHORT
+    }
+
+    fn evaluate_on_line(&mut self, trial: &OnLine) -> Result<(f64, Products)> {
+        self.check_if_due()?;
+        self.calls_to_check -= 1;
+        let (cpu, gradient) = (self.cpu, &mut *self.gradient);
+        Ok(
+            match self.one_pass.and_then(|pass| pass(cpu, trial, gradient)) {
+                Some(found) => found,
+                None => trial.through(cpu, &mut self.point, gradient, |x, g| {
+                    self.function.call(cpu, x, g)
+                }),
+            },
+        )
     }
 }

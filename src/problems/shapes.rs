@@ -11,15 +11,15 @@ mod sliding;
 mod total;
 
 pub use abreast::add_over_parts;
-pub use disjoint::{over_blocks, sum};
+pub use disjoint::{blocks_on_line, over_blocks, sum};
 pub use fit::least_squares;
 pub use running::{over_heads, over_tails};
-pub use sliding::{over_band, over_chain, over_chain_with_side, over_open_chain};
+pub use sliding::{chain_on_line, over_band, over_chain, over_chain_with_side, over_open_chain};
 pub use total::Total;
 
 use fearless_simd::prelude::*;
 
-use crate::kernels::{Cpu, Lane, WIDTH, Wide};
+use crate::kernels::{Cpu, Lane, Wide};
 
 /// A formula in `N` variables and `C` given numbers: the index i, or a row of data.
 pub trait Term<const N: usize, const C: usize = 1>: Copy + Sync {
@@ -98,24 +98,28 @@ macro_rules! term {
     }};
 }
 
-/// The objective that sums a term over blocks that do not overlap.
+/// The rest of the entry `base`, for the sum of a term over blocks that do not overlap.
 macro_rules! blocks {
-    ($($term:tt)+) => {
-        |cpu, x, g| {
-            use $crate::problems::shapes::{over_blocks, term};
-            over_blocks(term!($($term)+), cpu, x, g)[0]
+    ($base:expr, $($term:tt)+) => {{
+        use $crate::problems::shapes::{blocks_on_line, over_blocks, term};
+        $crate::problems::Function {
+            objective: |cpu, x, g| over_blocks(term!($($term)+), cpu, x, g)[0],
+            on_line: Some(|cpu, x, g| blocks_on_line(term!($($term)+), cpu, x, g)),
+            ..$base
         }
-    };
+    }};
 }
 
-/// The objective that sums a term over every run of neighbours.
+/// The same for the sum of a term over every run of neighbours.
 macro_rules! chain {
-    ($($term:tt)+) => {
-        |cpu, x, g| {
-            use $crate::problems::shapes::{over_chain, term};
-            over_chain(term!($($term)+), cpu, x, g)
+    ($base:expr, $($term:tt)+) => {{
+        use $crate::problems::shapes::{chain_on_line, over_chain, term};
+        $crate::problems::Function {
+            objective: |cpu, x, g| over_chain(term!($($term)+), cpu, x, g),
+            on_line: Some(|cpu, x, g| chain_on_line(term!($($term)+), cpu, x, g)),
+            ..$base
         }
-    };
+    }};
 }
 
 /// The objective of a few variables, from plain `f64` code that gives the value and the gradient.
@@ -146,11 +150,6 @@ pub fn sum_of_squares(cpu: &Cpu, x: &[f64]) -> f64 {
 #[inline(always)]
 pub fn first<const N: usize>(x: &[f64]) -> [f64; N] {
     *x.first_chunk().expect("x has a valid length")
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, values: &[f64], start: usize) -> Wide<S> {
-    Wide::from_slice(simd, &values[start..start + WIDTH])
 }
 
 /// The indices, counted from 1, of a vector of terms that has `before` terms before it.

@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use super::shapes::{over_blocks, term};
 use super::{Dimensions, Function, find, functions};
-use crate::kernels::{Cpu, InstructionSet};
+use crate::kernels::{Cpu, InstructionSet, OnLine};
 
 /// The length of the chunks in which kernels work, and the length from which they use threads.
 const CHUNK: usize = 1 << 14;
@@ -122,6 +122,54 @@ fn extreme_elements_give_the_same_result_on_every_instruction_set() {
                 for cpu in &cpus[1..] {
                     assert_eq!(bits(function, cpu, &x), expected, "{}", function.name);
                 }
+            }
+        }
+    }
+}
+
+#[test]
+fn one_pass_along_a_line_gives_the_bits_of_three() {
+    let cpus = InstructionSet::available().into_iter().map(Cpu::new);
+    let cpus: Vec<_> = cpus
+        .chain([Cpu::default().with_threads(3, THREADED)])
+        .collect();
+    let lengths = [
+        4,
+        9,
+        28,
+        64,
+        300,
+        CHUNK + 1,
+        CHUNK + 4,
+        2 * CHUNK + 60,
+        THREADED + 40,
+    ];
+    for (function, n) in cases(&lengths) {
+        let Some(one_pass) = function.on_line else {
+            continue;
+        };
+        let x = near_start(function, n);
+        let (_, g) = evaluate(function, &cpus[0], &x);
+        let d: Vec<_> = (7..n + 7).map(scattered).collect();
+        let line = OnLine {
+            alpha: 0.03,
+            x: &x,
+            d: &d,
+            g: &g,
+        };
+        let (mut point, mut expected) = (vec![0.0; n], vec![0.0; n]);
+        let in_three = line.through(&cpus[0], &mut point, &mut expected, |x, g| {
+            function.evaluate(&cpus[0], x, g)
+        });
+        for cpu in cpus.iter().filter(|cpu| cpu.is_wide()) {
+            let mut found = vec![f64::NAN; n];
+            match one_pass(cpu, &line, &mut found) {
+                Some(in_one) => assert!(
+                    in_one == in_three && found == expected,
+                    "{}, n = {n}",
+                    function.name
+                ),
+                None => assert!(n % CHUNK < 32, "{}, n = {n}", function.name),
             }
         }
     }

@@ -180,7 +180,7 @@ impl Iterate {
     #[inline]
     pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, Sums) {
         let Self { x, g, d, .. } = self;
-        let (slope, rr, [gd, gg, gy, yy, largest]) = match &mut self.active_set {
+        let (slope, rr, products) = match &mut self.active_set {
             None => {
                 let sums = kernels::measure(cpu, trial_g, g, d);
                 (sums[0], 0.0, sums)
@@ -205,15 +205,7 @@ impl Iterate {
                 (slope, rr, [gd, gg, gy, yy, largest])
             }
         };
-        let sums = Sums {
-            gd,
-            gg,
-            gy,
-            yy,
-            largest,
-        };
-        let is_usable = (gd + gg + yy + rr).is_finite();
-        (if is_usable { slope } else { f64::NAN }, sums)
+        Sums::with_slope(products, slope, rr)
     }
 
     /// g·d, ‖d‖² and ‖g‖² at the start of a step to the last trial, as that step really goes.

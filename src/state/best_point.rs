@@ -103,8 +103,18 @@ impl BestPoint {
         self.least = self.least.min(value);
     }
 
+    /// Whether [`Self::save_before`] has anything to copy, which it mostly has not.
+    #[inline(always)]
+    pub fn is_threatened_by(&self, change: Change) -> bool {
+        self.gradient_is == Gradient::Fresh
+            || matches!(
+                (self.place, change),
+                (Place::OnLine(_), Change::Direction)
+                    | (Place::OnLine(_) | Place::Iterate, Change::Iterate)
+            )
+    }
+
     /// Copies whatever of the best point the change would destroy. `fresh` is the last gradient.
-    #[inline]
     pub fn save_before<'a>(
         &mut self,
         change: Change,

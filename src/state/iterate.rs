@@ -7,7 +7,7 @@ use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
-use crate::kernels::{Cpu, Vector};
+use crate::kernels::{Cpu, Products, Vector};
 
 /// The current point and direction.
 pub struct Iterate {
@@ -119,6 +119,26 @@ impl Sums {
         yy: f64::NAN,
         largest: f64::NAN,
     };
+
+    /// φ′, or NaN if these or the reduced gradient's squared length `rr` are not finite, and the sums.
+    #[inline]
+    pub(super) fn with_slope(
+        [gd, gg, gy, yy, largest]: Products,
+        slope: f64,
+        rr: f64,
+    ) -> (f64, Self) {
+        let is_usable = (gd + gg + yy + rr).is_finite();
+        (
+            if is_usable { slope } else { f64::NAN },
+            Self {
+                gd,
+                gg,
+                gy,
+                yy,
+                largest,
+            },
+        )
+    }
 }
 
 /// A move to the last trial, or to an estimated point that is `ratio` times as far.
@@ -212,6 +232,8 @@ pub struct Workspace<'a> {
     pub at: &'a mut Iterate,
     /// The objective's next point.
     pub point: &'a mut [f64],
+    /// If not, a trial that is written there will not be read.
+    pub writes_trials: bool,
     /// The gradient at the last trial.
     pub trial_g: &'a [f64],
     /// Where a trial that is to be saved goes.
@@ -222,6 +244,8 @@ impl Workspace<'_> {
     /// Writes the trial point x + αd, clipped into the box.
     #[inline]
     pub fn place(self, alpha: f64) {
-        self.at.point_at(self.cpu, alpha, self.point);
+        if self.writes_trials {
+            self.at.point_at(self.cpu, alpha, self.point);
+        }
     }
 }

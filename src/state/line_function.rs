@@ -67,10 +67,13 @@ impl<'s, 'a> LineFunction<'s, 'a> {
         &self.state.at
     }
 
-    /// Writes the trial point.
+    /// Readies the trial for [`Self::sample`].
     #[inline]
     pub fn place(&mut self, alpha: f64) -> Result<()> {
-        self.state.place(self.evaluator, alpha)
+        match self.evaluator.takes_lines {
+            true => Ok(()),
+            false => self.state.place(self.evaluator, alpha),
+        }
     }
 
     /// Evaluates the trial that was placed at `alpha`. A value or gradient that is not finite
@@ -78,10 +81,11 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     #[inline]
     pub async fn sample(&mut self, mut alpha: f64, slope_up_to: f64) -> Flow<Sample> {
         loop {
-            let sample = self
-                .state
-                .sample(self.evaluator, alpha, slope_up_to)
-                .await?;
+            let (state, evaluator) = (&mut *self.state, &mut *self.evaluator);
+            let sample = match evaluator.takes_lines {
+                true => state.sample_on_line(evaluator, alpha, slope_up_to)?,
+                false => state.sample(evaluator, alpha, slope_up_to).await?,
+            };
             let value = self.evaluator.last_value;
             let is_lower = || value.is_finite() && value < self.state.at.user_value();
             if sample.trial.value.is_finite() || self.has_stepped_back || !is_lower() {
@@ -94,7 +98,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
 
     /// The value alone, or infinity where it is not finite.
     pub async fn value_at(&mut self, alpha: f64) -> Flow<f64> {
-        self.place(alpha)?;
+        self.state.place(self.evaluator, alpha)?;
         let sample = self.state.sample(self.evaluator, alpha, f64::NEG_INFINITY);
         Ok(sample.await?.trial.value)
     }
@@ -108,7 +112,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
 
     /// The step to `alpha`, unless f is not finite there.
     pub async fn step_to(&mut self, alpha: f64) -> Flow<Option<Step>> {
-        self.place(alpha)?;
+        self.state.place(self.evaluator, alpha)?;
         let sample = self
             .state
             .sample(self.evaluator, alpha, f64::INFINITY)

@@ -81,7 +81,8 @@ pub fn sin_cos<T: Lane>(x: T) -> (T, T) {
     if doubt.all_below(0.0) {
         return (sin, cos);
     }
-    let [exact_sin, exact_cos] = x.each(|x| libm::sincos(x).into());
+    let doubtful = doubt.if_below(0.0, x.constant(0.0), x);
+    let [exact_sin, exact_cos] = doubtful.each(|x| libm::sincos(x).into());
     (
         doubt.if_below(0.0, sin, exact_sin),
         doubt.if_below(0.0, cos, exact_cos),
@@ -123,7 +124,7 @@ fn digits_that_count<T: Lane>(size: T) -> (T, [T; PLACES + 2]) {
         let doublings = (waiting.largest().to_bits() - 4f64.to_bits()) >> MANTISSA_BITS;
         let skipped = doublings / DIGIT_BITS;
         let from = f64::from_bits(4f64.to_bits() + ((skipped * DIGIT_BITS) << MANTISSA_BITS));
-        unit = waiting.if_below(from, unit, power_of_two / from * (8.0 / BASE));
+        unit = waiting.if_below(from, unit, power_of_two * (8.0 / BASE / from));
         let digits = &TWO_OVER_PI[skipped as usize..][..PLACES + 2];
         for (lanes, digit) in table.iter_mut().zip(digits) {
             *lanes = waiting.if_below(from, *lanes, size.constant(*digit));
@@ -143,7 +144,7 @@ fn nearest_right_angle<T: Lane>(unit: T, mut places: [T; PLACES]) -> (T, T, [T; 
     let rough = head + tail * (unit * BASE.recip());
     let turns = rough + ROUNDER;
     let share = rough - (turns - ROUNDER);
-    places[1] = places[1] + (head - (turns - ROUNDER)) * BASE / unit;
+    places[1] = places[1] + (head - (turns - ROUNDER)) * (unit.constant(BASE) / unit);
 
     let sign = share.if_below(0.0, unit.constant(-1.0), unit.constant(1.0));
     let (mut carry, mut worth) = (

@@ -29,24 +29,21 @@ pub const TABLE: &[Function] = &[
         note: "Has a local minimum near 3.99.",
         start: Repeat(&[-1.2, 1.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| square_valley(a, b, 100.0)),
-        ..LINKS
+        ..chain!(LINKS, |[a, b]| square_valley(a, b, 100.0))
     },
     Function {
         name: "gen_white_holst",
         formula: "links: 100(b - a^3)^2 + (1 - a)^2",
         start: Repeat(&[-1.2, 1.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| cubic_valley(a, b, 100.0)),
-        ..LINKS
+        ..chain!(LINKS, |[a, b]| cubic_valley(a, b, 100.0))
     },
     Function {
         name: "tridiagonal_white_holst",
         formula: "links: 4(b - a^3)^2 + (1 - a)^2",
         start: Repeat(&[-1.2, 1.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| cubic_valley(a, b, 4.0)),
-        ..LINKS
+        ..chain!(LINKS, |[a, b]| cubic_valley(a, b, 4.0))
     },
     Function {
         name: "cube",
@@ -76,30 +73,27 @@ pub const TABLE: &[Function] = &[
         note: "Andrei's form; CUTEst's differs.",
         start: Repeat(&[0.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let r = b - a + 1.0 - a * a;
             (r * r * 100.0, [r * 200.0 * (a * -2.0 - 1.0), r * 200.0])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "gen_quartic",
         formula: "links: a^2 + (b + a^2)^2",
         start: Repeat(&[1.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let r = b + a * a;
             (a * a + r * r, [a * 2.0 + a * 4.0 * r, r * 2.0])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "gen_tridiagonal1",
         formula: "links: (a + b - 3)^2 + (a - b + 1)^4",
         start: Repeat(&[2.0]),
         minimum: Listed(&[(2, 0.0)]),
-        objective: chain!(|[a, b]| tridiagonal1(a, b)),
-        ..LINKS
+        ..chain!(LINKS, |[a, b]| tridiagonal1(a, b))
     },
     Function {
         name: "gen_tridiagonal2",
@@ -125,11 +119,10 @@ pub const TABLE: &[Function] = &[
         note: "Chained despite its name, and unbounded below.",
         start: Repeat(&[1.0]),
         minimum: Minimum::UNBOUNDED,
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let (r, u, v) = (a * b - 1.0, (a + 1.0) * 0.1, b + 1.0);
             (r * r + u * v, [r * 2.0 * b + v * 0.1, r * 2.0 * a + u])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "gen_psc1",
@@ -148,11 +141,10 @@ pub const TABLE: &[Function] = &[
         note: "Has many local minima.",
         start: Repeat(&[1.0]),
         minimum: Of(|n| 1.0 - n),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let (sin, cos) = sin_cos(a * a - b * 0.5);
             (sin, [a * 2.0 * cos, cos * -0.5])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "cosine",
@@ -160,11 +152,10 @@ pub const TABLE: &[Function] = &[
         note: "Has many local minima.",
         start: Repeat(&[1.0]),
         minimum: Of(|n| 1.0 - n),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let (sin, cos) = sin_cos(a * a - b * 0.5);
             (cos, [a * -2.0 * sin, sin * 0.5])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "gen_brown",
@@ -172,7 +163,7 @@ pub const TABLE: &[Function] = &[
         note: "Not Brown's almost-linear function, which is mgh_almost.",
         start: Repeat(&[-1.0, 1.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let (p, q) = (a * a, b * b);
             // Kept finite at 0, where a factor of 0 makes the logarithm's value irrelevant.
             let (ln_p, ln_q) = (ln(p + f64::MIN_POSITIVE), ln(q + f64::MIN_POSITIVE));
@@ -180,8 +171,7 @@ pub const TABLE: &[Function] = &[
             let by_a = a * 2.0 * ((q + 1.0) * u + q * v * ln_q);
             let by_b = b * 2.0 * ((p + 1.0) * v + p * u * ln_p);
             (p * u + q * v, [by_a, by_b])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "dixon_price",
@@ -243,11 +233,10 @@ pub const TABLE: &[Function] = &[
         formula: "sum over i = 1..n-2 of x[i]^2 + 100 x[i+1]^2 + 100 x[i+2]^2",
         start: Repeat(&[3.0]),
         minimum: Is(0.0),
-        objective: chain!(|[a, b, c]| {
+        ..chain!(TRIPLES, |[a, b, c]| {
             let value = a * a + (b * b + c * c) * 100.0;
             (value, [a * 2.0, b * 200.0, c * 200.0])
-        }),
-        ..TRIPLES
+        })
     },
     Function {
         name: "bdexp",
@@ -256,12 +245,11 @@ pub const TABLE: &[Function] = &[
             decays to 0 on a plateau.",
         start: Repeat(&[1.0]),
         minimum: Minimum::UNBOUNDED,
-        objective: chain!(|[a, b, c]| {
+        ..chain!(TRIPLES, |[a, b, c]| {
             let s = a + b;
             let e = exp(-c * s);
             let by_s = (-c * s + 1.0) * e;
             (s * e, [by_s, by_s, -s * s * e])
-        }),
-        ..TRIPLES
+        })
     },
 ];

@@ -20,11 +20,10 @@ pub const TABLE: &[Function] = &[
         formula: "links: (a^2 + b^2)^2 - 4a + 3",
         start: Repeat(&[2.0]),
         minimum: Listed(&[(2, 0.0)]),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let r = a * a + b * b;
             (r * r - a * 4.0 + 3.0, [(a * r - 1.0) * 4.0, b * r * 4.0])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "edensch",
@@ -68,14 +67,13 @@ pub const TABLE: &[Function] = &[
             |i, _| if i == 1.0 { -506.0 } else { -506.2 },
         ),
         minimum: Is(0.0),
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let ((sin_a, cos_a), (sin_b, cos_b)) = (sin_cos(a * 2.0), sin_cos(b * 2.0));
             let r = sin_a * sin_b;
             let by_a = r * 4.0 * cos_a * sin_b + a * 0.1;
             let by_b = r * 4.0 * sin_a * cos_b + b * 0.1;
             (r * r + (a * a + b * b) * 0.05, [by_a, by_b])
-        }),
-        ..LINKS
+        })
     },
     Function {
         name: "cragglvy",
@@ -132,12 +130,11 @@ pub const TABLE: &[Function] = &[
         note: UNBOUNDED,
         start: Repeat(&[1.0]),
         minimum: Minimum::UNBOUNDED,
-        objective: chain!(|[a, b]| {
+        ..chain!(LINKS, |[a, b]| {
             let (r, (sin, cos)) = (a - b, sin_cos(a + b));
             let value = r * r + sin - a * 1.5 + b * 2.5 + 1.0;
             (value, [cos + r * 2.0 - 1.5, cos - r * 2.0 + 2.5])
-        }),
-        ..LINKS
+        })
     },
 ];
 

@@ -19,11 +19,10 @@ pub const TABLE: &[Function] = &[
         formula: "sum (i/10)(exp(x[i]) - x[i])",
         start: Repeat(&[1.0]),
         minimum: Of(|n| n * (n + 1.0) / 20.0),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let (w, e) = (i * 0.1, exp(x));
             (w * (e - x), [w * (e - 1.0)])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "raydan2",
@@ -38,11 +37,10 @@ pub const TABLE: &[Function] = &[
         formula: "sum exp(x[i]) - sqrt(i) x[i]",
         start: Repeat(&[1.0]),
         minimum: Of(|n| of_exponentials(n, 0.5, |i| i * i.sqrt() * (8.0 / 9.0 - ln(i) / 3.0))),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let (w, e) = (i.root(), exp(x));
             (e - w * x, [e - w])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal1",
@@ -57,11 +55,10 @@ pub const TABLE: &[Function] = &[
         formula: "sum exp(x[i]) - x[i]/i",
         start: Rule("1/i", |i, _| 1.0 / i),
         minimum: Of(|n| of_exponentials(n, -1.0, |i| ln(i) * (1.0 + ln(i) / 2.0))),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let (w, e) = (i.constant(1.0) / i, exp(x));
             (e - w * x, [e - w])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal3",
@@ -69,24 +66,22 @@ pub const TABLE: &[Function] = &[
         note: "Has many local minima, which fall towards the infimum as x falls.",
         start: Repeat(&[1.0]),
         minimum: Of(|n| -n * (n + 1.0) / 2.0),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let (e, (sin, cos)) = (exp(x), sin_cos(x));
             (e - i * sin, [e - i * cos])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal5",
         formula: "sum log(exp(x[i]) + exp(-x[i]))",
         start: Repeat(&[1.1]),
         minimum: Of(|n| n * LN_2),
-        objective: blocks!(|[x]| {
+        ..blocks!(ANY, |[x]| {
             // The larger exponential is taken out of the logarithm, so that none overflows.
             let e = exp(x.magnitude() * -2.0);
             let tanh = (-e + 1.0) / (e + 1.0);
             (x.magnitude() + ln(e + 1.0), [x.if_below(0.0, -tanh, tanh)])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal6",
@@ -103,11 +98,10 @@ pub const TABLE: &[Function] = &[
         note: "Unbounded below; the standard start leads to a local minimum.",
         start: Repeat(&[1.0]),
         minimum: Minimum::UNBOUNDED,
-        objective: blocks!(|[x]| {
+        ..blocks!(ANY, |[x]| {
             let e = exp(x);
             (e - x * 2.0 - x * x, [e - 2.0 - x * 2.0])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal8",
@@ -115,11 +109,10 @@ pub const TABLE: &[Function] = &[
         note: "Unbounded below; the standard start leads to the local minimum -n ln(2)^2.",
         start: Repeat(&[1.0]),
         minimum: Minimum::UNBOUNDED,
-        objective: blocks!(|[x]| {
+        ..blocks!(ANY, |[x]| {
             let e = exp(x);
             (x * (e - 2.0 - x), [(x + 1.0) * (e - 2.0)])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "diagonal9",
@@ -138,8 +131,7 @@ pub const TABLE: &[Function] = &[
         formula: "sum x[i]^2",
         start: Repeat(&[1.0]),
         minimum: Is(0.0),
-        objective: blocks!(|[x]| (x * x, [x * 2.0])),
-        ..ANY
+        ..blocks!(ANY, |[x]| (x * x, [x * 2.0]))
     },
     Function {
         name: "sum_squares",
@@ -169,11 +161,10 @@ pub const TABLE: &[Function] = &[
         note: "Andrei's form; CUTEst's POWER is (sum i x[i]^2)^2.",
         start: Repeat(&[1.0]),
         minimum: Is(0.0),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let r = i * x;
             (r * r, [i * i * 2.0 * x])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "quartic",
@@ -182,11 +173,10 @@ pub const TABLE: &[Function] = &[
             another one.",
         start: Repeat(&[1.0]),
         minimum: Is(0.0),
-        objective: blocks!(|[x], [i]| {
+        ..blocks!(ANY, |[x], [i]| {
             let cube = i * x * x * x;
             (cube * x, [cube * 4.0])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "quartc",
@@ -194,12 +184,11 @@ pub const TABLE: &[Function] = &[
         note: "Andrei's form; CUTEst has (x[i] - i)^4.",
         start: Repeat(&[2.0]),
         minimum: Is(0.0),
-        objective: blocks!(|[x]| {
+        ..blocks!(ANY, |[x]| {
             let r = x - 1.0;
             let cube = r * r * r;
             (cube * r, [cube * 4.0])
-        }),
-        ..ANY
+        })
     },
     Function {
         name: "quadratic_qf1",

@@ -5,8 +5,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::total::Total;
-use super::{Term, indices, load};
-use crate::kernels::{Cpu, Kernel, WIDTH};
+use super::{Term, indices};
+use crate::kernels::{Cpu, Kernel, Point, WIDTH};
 
 /// Sums a term in `x[i]`, `x[i + m]`, … for i = 1..m, where n = Nm, and adds to the gradient.
 #[inline(always)]
@@ -37,12 +37,12 @@ impl<F: Term<N>, const N: usize> Kernel<N, 1> for Parts<'_, F> {
         for start in (0..whole).step_by(WIDTH) {
             let mut vectors = [i; N];
             for (part, vector) in vectors.iter_mut().enumerate() {
-                *vector = load(simd, x, part * m + start);
+                *vector = x.load(simd, part * m + start);
             }
             let share = term.at(vectors, [i]);
             total.add(share.value);
             for (g, partial) in g.iter_mut().zip(&share.partials) {
-                (load(simd, g, start) + *partial).store_slice(&mut g[start..start + WIDTH]);
+                (g.load(simd, start) + *partial).store_slice(&mut g[start..start + WIDTH]);
             }
             i += WIDTH as f64;
         }

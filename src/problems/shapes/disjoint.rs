@@ -5,7 +5,9 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::{Term, Total, indices};
-use crate::kernels::{Cpu, Kernel, WIDTH, Wide, sum_lanes};
+use crate::kernels::{
+    AlongLine, Cpu, Kernel, OnLine, Point, Products, Terms, WIDTH, Wide, sum_lanes,
+};
 
 /// Writes the gradient, and returns the totals of the values and of the sides. i counts blocks.
 #[inline(always)]
@@ -30,30 +32,38 @@ pub fn sum(term: impl Term<1>, cpu: &Cpu, x: &[f64]) -> [f64; 2] {
     Blocks { term, x }.totals(cpu, [])
 }
 
-#[derive(Clone, Copy)]
-struct Blocks<'a, F, const N: usize> {
-    term: F,
-    x: &'a [f64],
+/// The value, gradient and products of [`over_blocks`] at a trial, in one pass if n allows.
+#[inline(always)]
+pub fn blocks_on_line<const N: usize>(
+    term: impl Term<N>,
+    cpu: &Cpu,
+    x: &OnLine,
+    g: &mut [f64],
+) -> Option<(f64, Products)> {
+    let blocks = Blocks { term, x: *x };
+    if !Cpu::splits_alike(blocks.whole(), g.len()) {
+        return None;
+    }
+    // The pass measures the last blocks' gradient too, but their values are added after its own.
+    blocks.add_rest([0.0; 2], [g]);
+    let [value, products @ ..] = cpu.run(&AlongLine(blocks), g.len(), [g]);
+    Some((blocks.add_rest([value, 0.0], [])[0], products))
 }
 
-impl<F: Term<N>, const N: usize> Blocks<'_, F, N> {
+#[derive(Clone, Copy)]
+struct Blocks<F, P, const N: usize> {
+    term: F,
+    x: P,
+}
+
+impl<F: Term<N>, const N: usize> Blocks<F, &[f64], N> {
     #[inline(always)]
     fn totals<const W: usize>(self, cpu: &Cpu, mut gradient: [&mut [f64]; W]) -> [f64; 2] {
-        let whole = self.x.len() / (N * WIDTH) * (N * WIDTH);
-        let [mut value, mut side] = match whole {
+        let totals = match self.whole() {
             0 => [0.0; 2],
-            _ => self.vector_totals(cpu, whole, gradient.each_mut().map(|g| &mut g[..whole])),
+            whole => self.vector_totals(cpu, whole, gradient.each_mut().map(|g| &mut g[..whole])),
         };
-        let blocks = self.x.as_chunks().0;
-        for (index, block) in blocks.iter().enumerate().skip(whole / N) {
-            let share = self.term.at(*block, [(index + 1) as i64 as f64]);
-            value += share.value;
-            side += share.side;
-            for g in &mut gradient {
-                g.as_chunks_mut().0[index] = share.partials;
-            }
-        }
-        [value, side]
+        self.add_rest(totals, gradient)
     }
 
     /// Out of line, so that a short x pays nothing for dispatch.
@@ -68,33 +78,89 @@ impl<F: Term<N>, const N: usize> Blocks<'_, F, N> {
     }
 }
 
-impl<F: Term<N>, const N: usize, const W: usize> Kernel<W, 2> for Blocks<'_, F, N> {
+impl<F: Term<N>, P: Point, const N: usize> Blocks<F, P, N> {
+    /// The elements that fill whole vectors of blocks.
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, range: Range<usize>, gradient: [&mut [f64]; W]) -> [f64; 2] {
-        let (term, zero) = (self.term, Wide::splat(simd, 0.0));
-        let mut i = block_indices::<S, N>(simd, range.start / N);
-        let x = self.x[range].as_chunks::<WIDTH>().0.as_chunks::<N>().0;
+    fn whole(self) -> usize {
+        self.x.variables() / (N * WIDTH) * (N * WIDTH)
+    }
+
+    /// Takes the blocks after those, one by one.
+    #[inline(always)]
+    fn add_rest<const W: usize>(
+        self,
+        [mut value, mut side]: [f64; 2],
+        mut gradient: [&mut [f64]; W],
+    ) -> [f64; 2] {
+        for index in self.whole() / N..self.x.variables() / N {
+            let block = self.x.part(index * N, N);
+            let share = self.term.at(
+                std::array::from_fn(|k| block.get(k)),
+                [(index + 1) as i64 as f64],
+            );
+            value += share.value;
+            side += share.side;
+            for g in &mut gradient {
+                g.as_chunks_mut().0[index] = share.partials;
+            }
+        }
+        [value, side]
+    }
+
+    /// Takes the whole vectors of blocks in `range`.
+    #[inline(always)]
+    fn vectors<S: Simd, const W: usize>(
+        self,
+        simd: S,
+        range: Range<usize>,
+        gradient: [&mut [f64]; W],
+    ) -> ([f64; 2], Products) {
+        let (x, zero) = (
+            self.x.part(range.start, range.len()),
+            Wide::splat(simd, 0.0),
+        );
         let mut gradient = gradient.map(
             #[inline(always)]
-            |g| &mut g.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<N>().0[..x.len()],
+            |g| &mut g[..range.len()],
         );
-        let (mut value, mut side) = (Total::new(simd), zero);
-        for step in 0..x.len() {
-            let mut vectors = [zero; N];
+        let mut i = block_indices::<S, N>(simd, range.start / N);
+        let (mut value, mut side, mut products) = (Total::new(simd), zero, [zero; 5]);
+        let mut done = 0;
+        while range.len() - done >= N * WIDTH {
+            let (x, mut vectors) = (x.part(done, N * WIDTH), [zero; N]);
             for (k, vector) in vectors.iter_mut().enumerate() {
-                *vector = Wide::load_array_ref(simd, &x[step][k]);
+                *vector = x.load(simd, k * WIDTH);
             }
-            let share = term.at(by_variable(vectors), [i]);
+            let share = self.term.at(by_variable(vectors), [i]);
             value.add(share.value);
             side += share.side;
             for g in &mut gradient {
+                let g = g[done..][..N * WIDTH].as_chunks_mut().0;
                 for (k, vector) in by_block(share.partials).iter().enumerate() {
-                    vector.store_array(&mut g[step][k]);
+                    x.measure(k * WIDTH, *vector, &mut products);
+                    vector.store_array(&mut g[k]);
                 }
             }
             i += WIDTH as f64;
+            done += N * WIDTH;
         }
-        [value.finish(), sum_lanes(side)]
+        let rest = gradient.first().map_or(&[][..], |g| &g[done..]);
+        let products = x.part(done, rest.len()).measure_rest(rest, products);
+        ([value.finish(), sum_lanes(side)], products)
+    }
+}
+
+impl<F: Term<N>, const N: usize, const W: usize> Kernel<W, 2> for Blocks<F, &[f64], N> {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, range: Range<usize>, gradient: [&mut [f64]; W]) -> [f64; 2] {
+        self.vectors(simd, range, gradient).0
+    }
+}
+
+impl<F: Term<N>, const N: usize> Terms for Blocks<F, OnLine<'_>, N> {
+    #[inline(always)]
+    fn pass<S: Simd>(&self, simd: S, range: Range<usize>, g: &mut [f64]) -> ([f64; 2], Products) {
+        self.vectors(simd, range, [g])
     }
 }
 

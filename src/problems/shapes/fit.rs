@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::{Term, first, indices, load};
-use crate::kernels::{Cpu, Kernel, Lane, WIDTH, Wide, sum_lanes};
+use super::{Term, first, indices};
+use crate::kernels::{Cpu, Kernel, Lane, Point, WIDTH, Wide, sum_lanes};
 
 /// The sum of the squares of `residual` over the `M` rows of `columns`.
 #[inline(always)]
@@ -47,7 +47,7 @@ impl<F: Term<N, C>, const N: usize, const C: usize, const M: usize> Kernel<1, 1>
             let (row, first_new) = (indices(simd, start), (step * WIDTH + 1) as f64);
             let mut given = [zero; C];
             for (vector, column) in given.iter_mut().zip(self.columns) {
-                *vector = load(simd, column, start);
+                *vector = column.load(simd, start);
             }
             let share = self.residual.at(x, given);
             value += row.if_below(first_new, zero, share.value * share.value);

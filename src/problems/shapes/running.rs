@@ -8,8 +8,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::total::Total;
-use super::{Term, indices, load, term};
-use crate::kernels::{Cpu, Kernel, WIDTH, Wide, sum_lanes};
+use super::{Term, indices, term};
+use crate::kernels::{Cpu, Kernel, Point, WIDTH, Wide, sum_lanes};
 
 /// The totals of the values and of the sides of a term in `x[i]` and `Σ (x[j] − shift)`, j ≤ i.
 #[inline(always)]
@@ -65,7 +65,7 @@ impl<F: Term<2>, const FORWARD: bool> Kernel<1, 2> for Scan<'_, F, FORWARD> {
         let (mut value, mut side, mut carried) = (Total::new(simd), Wide::splat(simd, 0.0), 0.0);
         for step in 0..n / WIDTH {
             let start = scan.place(step * WIDTH, WIDTH);
-            let given = [load(simd, scan.x, start), load(simd, g, start)];
+            let given = [scan.x.load(simd, start), g.load(simd, start)];
             let share = scan.term.at(given, [indices(simd, start)]);
             value.add(share.value);
             side += share.side;
