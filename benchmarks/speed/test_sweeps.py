@@ -73,6 +73,19 @@ def test_two_copies(report, timings):
     report.add(what, slower, "the second", ratio, " of its time", Target("≤", 1.05))
 
 
+def test_no_function_is_far_slower_than_the_rest(report):
+    """Along real runs, which go where angles are large and terms overflow or underflow."""
+    suite, rules = rscg.suite("andrei2008"), ["fr", "prp", "hs", "dy", "hz"]
+    runs = sweep(rules, suite, maxiter=1000, threads=1, timings=5)
+    times, elements = (
+        column.reshape(len(suite), -1).sum(axis=1)
+        for column in (runs["seconds"], runs["nfev"] * runs["n"])
+    )
+    each = times / elements
+    what = f"an element of a call of `{suite[each.argmax()].name}`, the slowest of `andrei2008`"
+    report.share(what, each.max(), "the median function", np.median(each), Target("≤", 10))
+
+
 def test_threads_in_a_sweep(race, report):
     methods, suite = rscg.methods(), rscg.suite("malik2020")
     two, one = (timed(partial(sweep, methods, suite, maxiter=1000, threads=k)) for k in (2, 1))
