@@ -147,7 +147,8 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     /// rather than a hump or a jump, returns the new level.
     pub fn learn_noise(&mut self, rise: f64, alpha: f64) -> Option<f64> {
         let (at, noise) = (&self.state.at, &mut self.evaluator.budget.noise);
-        // Terms that cancel at the minimum leave noise on the scale of earlier values.
+        // Terms that cancel at the minimum leave noise on the scale of earlier values. Needed by
+        // `test_terms_that_cancel_at_the_minimum_do_not_stop_the_solve`.
         let from_cancellation = || {
             let [xx, _] = kernels::size(self.state.cpu, &at.x);
             rise <= 1e-12 * self.state.largest_value * at.unit

@@ -148,7 +148,8 @@ impl State<'_> {
     }
 
     /// The iterate passes the gradient test, but rounding has put f above f(x0), as it can after
-    /// a warm start. Moves to a neighbour that passes too and rounds lower.
+    /// a warm start. Moves to a neighbour that passes too and rounds lower. Needed by
+    /// `test_a_warm_start_never_ends_above_where_it_began`.
     async fn undercut_start(&mut self, evaluator: &mut Evaluator<'_>, gtol: f64) -> Flow<()> {
         self.save_best(Change::Direction, evaluator);
         let at = &mut self.at;

@@ -57,7 +57,7 @@ pub async fn search(
             lowest = value;
         }
         let (best, asked) = (bracket.best, bracket.next());
-        alpha = safeguards.short_of_edge(best.0, asked.min(line.max_step));
+        alpha = safeguards.short_of_boundary(best.0, asked.min(line.max_step));
         let is_done = match best.0 {
             0.0 => {
                 let (differences, d) = (line.evaluator.differences.as_ref(), &line.iterate().d);

@@ -1,13 +1,11 @@
 //! Where the domain of f may end, to judge by x alone: at 0 for a scale, at 1 for a share, and at
-//! ±1 for a correlation.
-
-use crate::state::Iterate;
+//! ±1 for a correlation. Without it, most objectives that take a logarithm there would raise.
 
 /// Up to this many variables may be the parameters of a model, each of its own kind.
 const FEW: usize = 8;
 
 /// The places that have not yet proved harmless.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum DomainGuess {
     ZeroAndOne,
     Zero,
@@ -16,13 +14,13 @@ pub enum DomainGuess {
 
 /// The nearest such place along a line.
 #[derive(Clone, Copy)]
-pub struct Edge {
+pub struct Boundary {
     pub step: f64,
     /// Those that are left if this one is harmless.
     pub others: DomainGuess,
 }
 
-impl Edge {
+impl Boundary {
     pub const NONE: Self = Self {
         step: f64::INFINITY,
         others: DomainGuess::None,
@@ -30,40 +28,37 @@ impl Edge {
 }
 
 impl DomainGuess {
-    /// The first edge beyond the step `least`.
+    /// The first boundary along `d` beyond the step `least`.
     #[inline]
-    pub fn edge_ahead(self, at: &Iterate, least: f64) -> Edge {
-        let mut edge = Edge::NONE;
-        if self == DomainGuess::None {
-            return edge;
+    pub fn ahead(self, x: &[f64], d: &[f64], is_first_line: bool, least: f64) -> Boundary {
+        let mut nearest = Boundary::NONE;
+        if self == Self::None {
+            return nearest;
         }
-        let all = |test: fn(f64) -> bool| at.x.iter().all(|x| test(*x));
-        let are_few = at.x.len() <= FEW;
-        let may_be_negative = are_few && all(|x| x < 0.0);
-        let ends_at_one = self == DomainGuess::ZeroAndOne
-            && match are_few {
-                true => at.iterations == 0 || all(|x| x.abs() < 1.0),
+        let all = |test: fn(f64) -> bool| x.iter().all(|x| test(*x));
+        // Needed by `test_variables_of_one_sign_do_not_cross_zero`.
+        let are_negative = all(|x| x < 0.0);
+        // Needed by `test_a_correlation_stays_inside_its_interval` and the two after it. Guessing
+        // ±1 for many variables of either sign costs 1% more calls.
+        let ends_at_one = self == Self::ZeroAndOne
+            && match x.len() <= FEW {
+                true => is_first_line || all(|x| x.abs() < 1.0),
                 false => all(|x| 0.0 < x && x < 1.0),
             };
-        let after_one = if are_few {
-            DomainGuess::Zero
-        } else {
-            DomainGuess::None
-        };
-        for (&x, &d) in at.x.iter().zip(at.d.iter()) {
+        for (&x, &d) in x.iter().zip(d) {
             let ahead = x * d.signum();
-            let (room, others) = if ahead < 0.0 && (x > 0.0 || may_be_negative) {
-                (-ahead, DomainGuess::None)
+            let (room, others) = if ahead < 0.0 && (x > 0.0 || are_negative) {
+                (-ahead, Self::None)
             } else if ends_at_one && x.abs() < 1.0 {
-                (1.0 - ahead, after_one)
+                (1.0 - ahead, Self::Zero)
             } else {
                 continue;
             };
-            if d.abs() * least < room && room < d.abs() * edge.step {
+            if d.abs() * least < room && room < d.abs() * nearest.step {
                 let step = room / d.abs();
-                edge = Edge { step, others };
+                nearest = Boundary { step, others };
             }
         }
-        edge
+        nearest
     }
 }

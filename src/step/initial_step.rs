@@ -49,6 +49,7 @@ impl InitialStep {
         let at = state.iterate();
         let last = at.last_step.as_ref().filter(|_| !is_retry);
         let guess = natural.or(last.map(|last| match self {
+            // Needed by `test_cg_solves_badly_scaled_problems`.
             Self::GeometricMean => last.alpha * (last.dd / last.dy),
             _ => self.after_turn(last, at.slope, at.dd, false),
         }));
@@ -69,8 +70,10 @@ impl InitialStep {
         // Where the tangent has fallen by f. A convex f whose minimum is 0 is least beyond it.
         let to_zero = at.value / -at.slope;
         let step = match at.last_step {
-            // A search has failed, perhaps because only rounding is left.
+            // A search has failed, perhaps because only rounding is left. Needed by
+            // `test_no_leap_from_a_minimum_that_was_reached`.
             Some(last) => unit.min(last.alpha * (last.dd / at.dd).sqrt()),
+            // This and the next each save 1% of the calls on the papers' problems.
             None if (unit..MOST_UNITS * unit).contains(&to_zero) => to_zero,
             // The minimiser of a fourth power, and twice that of a square.
             None => unit.min(4.0 * to_zero.abs()),
@@ -107,6 +110,7 @@ pub fn geometric_mean_step(last: &Scalars, slope: f64, dd: f64, estimated: bool)
         last.alpha * (last.pd / slope)
     };
     // The error of an estimated gradient dies out if trials are long, so they aim past the mark.
+    // Needed by `test_cg_solves_badly_scaled_problems`.
     if estimated { 1.5 * step } else { step }
 }
 

@@ -1,116 +1,113 @@
 //! Care in the first steps of `cg` and `auto`, before they know the scale or the domain of f.
 //!
-//! A step can go wrong in two ways that Wolfe's conditions do not see. It can leap out of a basin
-//! onto a plateau that is lower than the start. And it can take a variable to an [`Edge`] of the
-//! domain, where a logarithm raises.
+//! A step can go wrong in two ways that Wolfe's conditions do not see. It can overshoot its basin
+//! and land on a plateau that is lower than the start. And it can take a variable across a
+//! [`Boundary`] of the domain, where a logarithm raises.
 
-use super::domain_guess::{DomainGuess, Edge};
+use super::domain_guess::{Boundary, DomainGuess};
 use super::estimate::Parabola;
 use super::initial_step::unit_step;
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
-use crate::linesearch::secant;
 use crate::state::{Iterate, State};
 
-/// The iterations in which edges are kept clear of.
+/// The iterations in which boundaries are looked for, each at the cost of a pass over x.
 const EARLY: u64 = 20;
 
-/// The share of the way to an edge that a trial may go.
-const APPROACH: f64 = 0.99;
+/// The share of the way to a boundary that a trial may go.
+const FRACTION_TO_BOUNDARY: f64 = 0.99;
 
-/// An edge within this share of a step is taken for a variable that is zero but for rounding.
-const AT_HAND: f64 = 1e-6;
+/// A boundary within this share of a step is taken for a variable that is zero but for rounding.
+const NEGLIGIBLE: f64 = 1e-6;
 
-/// The stiffening of a step towards an edge. That of a convex f is at most 1, so far more is noise.
-const NEAR_EDGE: std::ops::Range<f64> = 0.05..2.0;
+/// The least stiffening of a step that ends next to a true boundary.
+const LEAST_STIFFENING: f64 = 0.05;
 
-/// The first step must gain this share of what its slope promises, unless it ends uphill.
-const LEAST_GAIN: f64 = 0.1;
+/// The first step must gain this share of what its slope promises, unless it ends uphill. Needed by
+/// `test_a_squeezed_dimer_is_not_blown_apart`.
+const SUFFICIENT_DECREASE: f64 = 0.1;
 
-/// A planned step beyond the unit step trusts f to be convex, and a parabola gains a half.
-const LEAST_BOLD_GAIN: f64 = 0.4;
+/// The same for an initial step beyond the unit step, which trusts f to be convex. A parabola gains
+/// a half. This and the next are needed by
+/// `test_a_constant_in_f_does_not_strand_a_logit_on_its_plateau`.
+const SUFFICIENT_DECREASE_IF_LONG: f64 = 0.4;
 
-/// After a leap the basin is narrow, so no trial is more than this many times the one before.
-const WARY_GROWTH: f64 = 4.0;
+/// After an overshoot the basin is known to be narrow, so a trial grows by at most this factor.
+const MOST_EXPANSION: f64 = 4.0;
 
 pub struct Safeguards {
     guess: DomainGuess,
     /// This and the rest are of the current line.
-    edge: Edge,
-    /// A step that was passed over for a shorter one.
-    deferred: f64,
+    boundary: Boundary,
     /// The step that moves no variable by more than 1, on the first line alone.
     unit: Option<f64>,
-    planned: f64,
-    is_wary: bool,
-    has_met_wall: bool,
+    initial: f64,
+    has_overshot: bool,
+    has_backtracked: bool,
 }
 
 impl Default for Safeguards {
     fn default() -> Self {
         Self {
             guess: DomainGuess::ZeroAndOne,
-            edge: Edge::NONE,
-            deferred: 0.0,
+            boundary: Boundary::NONE,
             unit: None,
-            planned: 0.0,
-            is_wary: false,
-            has_met_wall: false,
+            initial: 0.0,
+            has_overshot: false,
+            has_backtracked: false,
         }
     }
 }
 
 impl Safeguards {
-    /// The first trial of a line, in place of the one `planned`, which was cut to `alpha`.
+    /// The first trial of a line, in place of the `initial` step, which was cut to `alpha`.
     #[inline]
-    pub fn begin(&mut self, state: &State, planned: f64, alpha: f64) -> f64 {
+    pub fn begin(&mut self, state: &State, initial: f64, alpha: f64) -> f64 {
         let at = state.iterate();
-        let unit = (at.iterations == 0).then(|| unit_step(state));
-        let guess = match at.iterations >= EARLY {
-            true => DomainGuess::None,
-            false => self.guess,
+        let guess = match at.iterations < EARLY {
+            true => self.guess,
+            false => DomainGuess::None,
         };
         *self = Self {
             guess,
-            edge: guess.edge_ahead(at, AT_HAND * planned),
-            deferred: unit.unwrap_or(0.0),
-            unit,
-            planned,
+            boundary: guess.ahead(&at.x, &at.d, at.iterations == 0, NEGLIGIBLE * initial),
+            unit: (at.iterations == 0).then(|| unit_step(state)),
+            initial,
             ..Self::default()
         };
-        self.short_of_edge(0.0, alpha)
+        self.short_of_boundary(0.0, alpha)
     }
 
-    /// Towards a pole or a root f bends ever more. If it did not, or if it is a parabola, there is
-    /// no edge.
+    /// Gives up a boundary that the trial has shown to be harmless. That saves 5% of the calls.
     #[inline]
     pub fn learn(&mut self, at: &Iterate, line: &Line, trial: &Trial) {
+        if let Some(guess) = self.revised_guess(line, trial) {
+            let boundary = guess.ahead(&at.x, &at.d, false, NEGLIGIBLE * trial.alpha);
+            (self.guess, self.boundary) = (guess, boundary);
+        }
+    }
+
+    /// Towards a pole or a root f bends ever more, and a parabola has neither.
+    #[inline]
+    fn revised_guess(&self, line: &Line, trial: &Trial) -> Option<DomainGuess> {
         if self.guess == DomainGuess::None {
-            return;
+            return None;
         }
         let stiffening = Parabola::through(line, trial).stiffening();
-        let was_short = trial.alpha >= APPROACH * self.edge.step;
         if stiffening.abs() <= 1e-6 {
-            (self.guess, self.edge) = (DomainGuess::None, Edge::NONE);
-        } else if was_short && !stiffening.is_nan() && !NEAR_EDGE.contains(&stiffening) {
-            self.guess = self.edge.others;
-            self.edge = self.guess.edge_ahead(at, AT_HAND * trial.alpha);
+            return Some(DomainGuess::None);
         }
+        let is_near = trial.alpha >= FRACTION_TO_BOUNDARY * self.boundary.step;
+        (is_near && stiffening < LEAST_STIFFENING).then_some(self.boundary.others)
     }
 
     /// The step to try in place of `alpha`, after a shorter one of `last`.
     #[inline]
-    pub fn short_of_edge(&mut self, last: f64, alpha: f64) -> f64 {
-        let near = last + APPROACH * (self.edge.step - last);
-        if alpha <= near || self.edge.step - last < AT_HAND * self.edge.step {
-            return alpha;
+    pub fn short_of_boundary(&self, last: f64, alpha: f64) -> f64 {
+        let room = self.boundary.step - last;
+        match room < NEGLIGIBLE * self.boundary.step {
+            true => alpha,
+            false => alpha.min(last + FRACTION_TO_BOUNDARY * room),
         }
-        self.deferred = self.deferred.max(alpha);
-        near
-    }
-
-    #[inline]
-    pub fn clears_edge(&self, alpha: f64) -> bool {
-        alpha <= APPROACH * self.edge.step
     }
 
     /// The step to try where the search asks for `alpha` after this trial.
@@ -118,47 +115,44 @@ impl Safeguards {
     pub fn next(&mut self, line: &Line, trial: &Trial, mut alpha: f64) -> f64 {
         if let Some(unit) = self.unit
             && unit < trial.alpha
-            && !self.is_wary
-            && self.has_leapt(line, trial)
+            && !self.has_overshot
+            && self.overshoots(line, trial)
         {
             // Interpolation knows nothing of a plateau, and would land on it again.
-            self.is_wary = true;
+            self.has_overshot = true;
             return alpha.min(unit);
         }
         if alpha <= trial.alpha {
             return alpha;
         }
-        if self.is_wary {
-            alpha = alpha.min(WARY_GROWTH * trial.alpha);
+        if self.has_overshot {
+            alpha = alpha.min(MOST_EXPANSION * trial.alpha);
         }
-        // A search lengthens by degrees, which would make a cautious trial dear.
-        if alpha > 9.0 * trial.alpha && self.deferred > alpha {
-            let aim = match trial.slope > line.start.slope {
-                true => secant(&line.start, trial),
-                false => f64::INFINITY,
-            };
-            alpha = alpha.max(aim.min(self.deferred));
-        }
-        self.short_of_edge(trial.alpha, alpha)
+        self.short_of_boundary(trial.alpha, alpha)
     }
 
     /// Whether f fell by so little of what its slope promised that the step was far too long.
     #[inline]
-    pub fn has_leapt(&self, line: &Line, trial: &Trial) -> bool {
-        let Some(unit) = self.unit else {
-            return false;
+    pub fn overshoots(&self, line: &Line, trial: &Trial) -> bool {
+        let share = match self.unit {
+            None => return false,
+            Some(unit) if trial.alpha == self.initial && self.initial > unit => {
+                SUFFICIENT_DECREASE_IF_LONG
+            }
+            Some(_) => SUFFICIENT_DECREASE,
         };
-        let is_bold = trial.alpha == self.planned && self.planned > unit;
-        let share = if is_bold { LEAST_BOLD_GAIN } else { LEAST_GAIN };
         let least = -share * trial.alpha * line.start.slope;
         least > CLEAR_OF_NOISE * line.noise
             && (0.0..least).contains(&(line.start.value - trial.value))
-            && trial.slope < -LEAST_GAIN * line.start.slope
+            && trial.slope < -SUFFICIENT_DECREASE * line.start.slope
     }
 
     /// After a trial that was not finite: whether to stop closing in on it, as is right the second
-    /// time. f may fall all the way to a wall, and a point on the wall leaves the next step no room.
-    pub fn keeps_off_wall(&mut self, longest_short: f64) -> bool {
-        longest_short > 0.0 && std::mem::replace(&mut self.has_met_wall, true)
+    /// time. Needed by `test_a_step_keeps_off_a_wall_towards_which_f_falls`.
+    pub fn stops_closing_in(&mut self, longest_short: f64) -> bool {
+        longest_short > 0.0 && std::mem::replace(&mut self.has_backtracked, true)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -124,6 +124,25 @@ def test_calls_stay_below_their_bound_against_lbfgsb(method, cases, solved, rati
     assert mean_ratios(ours, theirs)[0] <= ratio
 
 
+@pytest.mark.parametrize("name", ["mgh_osb1", "mgh_badscp"])
+def test_cg_solves_badly_scaled_problems(name):
+    assert rscg.minimize(rscg.problem(name), method="cg", gtol=1e-8, maxfev=3000).success
+
+
+@pytest.mark.parametrize("method", ["auto", "cg", "prp+"])
+@pytest.mark.parametrize("seed", range(3))
+def test_terms_that_cancel_at_the_minimum_do_not_stop_the_solve(method, seed):
+    """An exact fit, with its sum of squares multiplied out."""
+    rng = np.random.default_rng(seed)
+    design = rng.normal(size=(30, 10)) * np.geomspace(1, 30, 10)
+    y = design @ (truth := rng.normal(size=10))
+    gram, b = design.T @ design, design.T @ y
+    fg = lambda x: (x @ gram @ x - 2 * b @ x + y @ y, 2 * (gram @ x - b))  # noqa: E731
+    result = rscg.minimize(fg, np.zeros(10), jac=True, method=method, gtol=1e-8)
+    assert result.success, result.message
+    assert result.x == pytest.approx(truth, abs=1e-7)
+
+
 WEIGHTS = np.geomspace(1, 1e8, 60)
 FORMS = {
     "vector": 1 / WEIGHTS,

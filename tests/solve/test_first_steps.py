@@ -114,10 +114,33 @@ def test_a_correlation_stays_inside_its_interval(minimize, rho):
     assert_solved(minimize(fun, [0.0]), [rho])
 
 
+def test_a_share_beside_a_rate_stays_inside_its_interval():
+    share = 0.7
+
+    def fg(p):
+        value = -99 * (share * math.log(p[0]) + (1 - share) * math.log(1 - p[0]))
+        slope = 99 * ((1 - share) / (1 - p[0]) - share / p[0])
+        return value + 4 * p[1] - 10 * math.log(p[1]), [slope, 4 - 10 / p[1]]
+
+    assert_solved(rscg.minimize(fg, [0.5, 2], jac=True), [share, 2.5], atol=1e-4)
+
+
+def test_many_shares_stay_inside_their_interval(minimize):
+    heads = np.linspace(45, 97, 12)
+
+    def fg(p):
+        terms = (
+            h * math.log(q) + (100 - h) * math.log(1 - q) for h, q in zip(heads, p, strict=True)
+        )
+        return -sum(terms), (100 - heads) / (1 - p) - heads / p
+
+    assert_solved(minimize(fg, np.full(12, 0.5), jac=True), heads / 100)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("start", [0.1, 0.5, 1, 2])
-@pytest.mark.parametrize("rate", [[7.5, 2.0], [0.3, 0.05, 0.6, 0.7], [2.5]])
-def test_neither_a_trial_nor_an_estimate_crosses_zero(minimize, rate, start, sign):
+@pytest.mark.parametrize("rate", [[7.5, 2.0], [0.3, 0.05, 0.6, 0.7], [2.5], [7.5, 2.0] * 6])
+def test_variables_of_one_sign_do_not_cross_zero(minimize, rate, start, sign):
     rate = np.array(rate)
     result = minimize(
         lambda x: sum(a * v - math.log(v) for a, v in zip(rate, sign * x, strict=True)),
