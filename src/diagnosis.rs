@@ -45,23 +45,33 @@ pub async fn explain<'a>(
     case: Case<'_>,
 ) -> Result<Finding> {
     let diagnose = case.settings.diagnose;
+    let (value, gnorm) = (state.best().value, state.best().gnorm);
+    let mut lowest = value;
     let finding = match case.reason {
         _ if diagnose == Diagnose::Never => Ok(None),
         StopReason::OutOfIterations if diagnose == Diagnose::Failures => Ok(None),
-        StopReason::SearchFailed(_) | StopReason::Stalled => {
-            investigate(state, evaluator, &case).await
+        StopReason::OutOfIterations if case.maxiter < LONG_RUN => {
+            Ok(unbounded::from_the_run(value, &case))
         }
-        StopReason::OutOfIterations if case.maxiter >= LONG_RUN => {
-            investigate(state, evaluator, &case).await
+        StopReason::SearchFailed(_)
+        | StopReason::Stalled
+        | StopReason::OutOfIterations
+        | StopReason::Unresolved(_) => {
+            // The solve has its result, so a function may refuse any later point.
+            evaluator.budget.objective.make_optional();
+            let mut probe = Probe::new(state, evaluator);
+            let finding = investigate(&mut probe, &case, gnorm).await;
+            lowest = probe.lowest;
+            finding
         }
-        // Central differences that straddle a kink can cancel.
-        StopReason::Unresolved(_) => find_kink(&mut probe_at(state, evaluator), &case).await,
-        _ => Ok(unbounded::from_the_run(state, evaluator, &case)),
+        _ => Ok(None),
     };
-    let (status, message) = match finding {
+    let fall = case.trend.first.value - value;
+    let plain_account = |case, unsure| plain_account(state, evaluator, case, unsure);
+    let (status, mut message) = match finding {
         // The solve never needed this point, so its result must not be lost to it.
         Err(StopReason::Failed(error)) if evaluator.budget.is_refusal(&error) => {
-            let (status, message) = plain_account(state, case, "The cause is unknown.")?;
+            let (status, message) = plain_account(case, "The cause is unknown.")?;
             let note = format!(
                 "The tests for a cause were cut short, because the function raised at one of \
                  their points ({error}); return NaN outside its domain to let them finish."
@@ -77,49 +87,58 @@ pub async fn explain<'a>(
             };
             (status, format!("{opening} {cause}"))
         }
-        Ok(None) if diagnose == Diagnose::Never => {
-            plain_account(state, case, "No cause was looked for.")?
-        }
+        Ok(None) if diagnose == Diagnose::Never => plain_account(case, "No cause was looked for.")?,
         Ok(None) => plain_account(
-            state,
             case,
             "The gradient, smoothness and noise were tested and showed no clear cause.",
         )?,
-        Err(_) => plain_account(state, case, "No calls or time were left to find the cause.")?,
+        Err(_) => plain_account(case, "No calls or time were left to find the cause.")?,
     };
+    let far = (0.1 * fall.min(value.abs())).max(1e-4 * fall.max(value.abs()));
+    if status != Status::Unbounded && value - lowest > far {
+        message += &format!(
+            " x is not the lowest point: a test for the cause met f = {lowest:.4e}, against \
+             {value:.4e} at x."
+        );
+    }
     Ok((status, message))
 }
 
-async fn investigate<'a>(
-    state: &mut State<'a>,
-    evaluator: &mut Evaluator<'a>,
+/// `gnorm` is the gradient's norm at the probe's point.
+async fn investigate(
+    probe: &mut Probe<'_, '_>,
     case: &Case<'_>,
+    gnorm: f64,
 ) -> Flow<Option<Finding>> {
-    if let Some(finding) = unbounded::from_the_run(state, evaluator, case) {
+    if let StopReason::Unresolved(_) = case.reason {
+        // Central differences that straddle a kink can cancel.
+        let lengths = Lengths::measure(probe, case.trend.first.value).await?;
+        return kinks::find(probe, case, lengths).await;
+    }
+    if let Some(finding) = unbounded::from_the_run(probe.value(), case) {
         return Ok(Some(finding));
     }
-    let gnorm = state.best().gnorm;
-    let mut probe = probe_at(state, evaluator);
     let usual = Lengths::usual(probe.x().len());
-    if let Some(finding) = wrong_gradient(&mut probe, usual).await? {
+    if let Some(finding) = wrong_gradient(probe, usual).await? {
         return Ok(Some(finding));
     }
-    if let Some(finding) = unbounded::find(&mut probe, gnorm).await? {
+    if let Some(finding) = unbounded::find(probe, gnorm).await? {
         return Ok(Some(finding));
     }
     if let StopReason::SearchFailed(failure @ Failure::NotFinite(_)) = case.reason {
         return Ok(Some(edge_of_domain(&failure.to_string())));
     }
-    let lengths = Lengths::measure(&mut probe, case.trend.first.value).await?;
+    let lengths = Lengths::measure(probe, case.trend.first.value).await?;
+    // Needed by `test_faults_are_named_in_any_units`.
     if lengths.are_short()
-        && let Some(finding) = wrong_gradient(&mut probe, lengths).await?
+        && let Some(finding) = wrong_gradient(probe, lengths).await?
     {
         return Ok(Some(finding));
     }
-    if let Some(finding) = kinks::find(&mut probe, case, lengths).await? {
+    if let Some(finding) = kinks::find(probe, case, lengths).await? {
         return Ok(Some(finding));
     }
-    noise::find(&mut probe, case, lengths).await
+    noise::find(probe, case, lengths).await
 }
 
 async fn wrong_gradient(probe: &mut Probe<'_, '_>, lengths: Lengths) -> Flow<Option<Finding>> {
@@ -132,15 +151,13 @@ async fn wrong_gradient(probe: &mut Probe<'_, '_>, lengths: Lengths) -> Flow<Opt
         .then_some((Status::BadGradient, check.message)))
 }
 
-/// The solve has its result, so a function may refuse any later point.
-fn probe_at<'s, 'a>(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Probe<'s, 'a> {
-    evaluator.budget.objective.make_optional();
-    Probe::new(state, evaluator)
-}
-
-async fn find_kink(probe: &mut Probe<'_, '_>, case: &Case<'_>) -> Flow<Option<Finding>> {
-    let lengths = Lengths::measure(probe, case.trend.first.value).await?;
-    kinks::find(probe, case, lengths).await
+/// A gtol that another solve can meet, where this one `reached` a norm with some luck. See
+/// `test_the_gtol_that_is_advised_gives_success`.
+fn attainable_gtol(evaluator: &Evaluator, value: f64, reached: f64) -> f64 {
+    match &evaluator.differences {
+        Some(differences) => 10.0 * reached.max(differences.error(&evaluator.budget, value)),
+        None => 3.0 * reached,
+    }
 }
 
 fn edge_of_domain(evidence: &str) -> Finding {
@@ -153,7 +170,12 @@ fn edge_of_domain(evidence: &str) -> Finding {
 }
 
 /// What can be said without further calls. `unsure` is added where the cause is unknown.
-fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
+fn plain_account(
+    state: &State,
+    evaluator: &Evaluator,
+    case: Case,
+    unsure: &str,
+) -> Result<Finding> {
     let Case {
         reason,
         trend,
@@ -226,7 +248,7 @@ fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
                 "{PRECISION_LOSS} The gradient by differences passes the test, but noise in f makes \
                  it uncertain by {error:.1e}, so gtol={gtol:e} cannot be confirmed. Pass jac, or \
                  raise gtol to {:.0e}.",
-                2.0 * error
+                attainable_gtol(evaluator, state.best().value, error)
             );
             (Status::Noise, message)
         }

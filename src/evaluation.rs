@@ -43,7 +43,6 @@ pub struct Evaluator<'a> {
     pub last_value: f64,
     /// The value at the next point, if only its differences are still to be taken.
     pub known_value: Option<f64>,
-    pub saw_minus_infinity: bool,
     /// A power of two that keeps ‖g‖² from overflowing or vanishing. Nearly always 1.
     scale: f64,
     scaled_gradient: Option<Vector>,
@@ -64,7 +63,6 @@ impl<'a> Evaluator<'a> {
             hidden_calls: source.hidden_calls,
             last_value: f64::NAN,
             known_value: None,
-            saw_minus_infinity: false,
             scale: 1.0,
             scaled_gradient: None,
         })
@@ -170,7 +168,6 @@ impl<'a> Evaluator<'a> {
             self.apply_scale();
         }
         self.last_value = value;
-        self.saw_minus_infinity |= value == f64::NEG_INFINITY;
         has_gradient
     }
 

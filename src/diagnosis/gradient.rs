@@ -131,7 +131,8 @@ pub async fn check_gradient(
     }
 }
 
-/// Along the usual lines, and along shorter ones if those cannot tell.
+/// Along the usual lines, and along shorter ones if those cannot tell. Needed by
+/// `test_a_narrow_function_at_a_large_x_passes`.
 async fn compare_here(probe: &mut Probe<'_, '_>) -> Flow<GradientCheck> {
     let check = compare(probe, false, Lengths::usual(probe.x().len())).await?;
     if check.agrees || check.disagrees {
@@ -170,7 +171,8 @@ pub async fn compare(
             (false, true) => distance * uphill(probe).await?,
             (false, false) => 0.0,
         };
-        // Beyond a jump may lie a sentinel value, whose gradient means nothing.
+        // Beyond a jump may lie a sentinel value, whose gradient means nothing. Needed by
+        // `test_a_sentinel_that_the_solve_keeps_clear_of_is_not_blamed`.
         let table = probe.table(centre, spacing, true).await?;
         let Some(table) = table.filter(|table| !aside || table.leads_to(value, distance)) else {
             continue;
@@ -205,7 +207,8 @@ pub async fn compare(
 }
 
 /// The sign of the steps on which f rises. A wrong gradient ends a solve on a slope, and testing it
-/// on that side leaves the result the lowest point that the function has seen.
+/// on that side leaves the result the lowest point that the function has seen. Needed by
+/// `test_gradient_with_the_wrong_sign`.
 async fn uphill(probe: &mut Probe<'_, '_>) -> Flow<f64> {
     let (beside, _) = probe.sample(1e-11, false).await?;
     Ok(if beside < probe.value() { -1.0 } else { 1.0 })

@@ -9,7 +9,8 @@ use super::probe::{POINTS, Probe, RandomDirection, Span, Table};
 use super::{Case, Finding};
 use crate::report::{Flow, Status, StopReason};
 
-/// The first spacing of each line. The fine one sees a small kink under a strong curvature.
+/// The first spacing of each line. The fine one sees a small kink under a strong curvature, as in
+/// `test_a_slight_kink_in_a_steep_valley_is_named`.
 const SPACINGS: [f64; 2] = [1e-3, 1e-6];
 
 /// Each table has this share of the last one's spacing.

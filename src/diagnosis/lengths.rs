@@ -1,7 +1,8 @@
 //! How far each variable can move before f changes beyond recognition.
 //!
 //! The tests take that to be the variable's size, or 1. For a narrow feature at a large x, or a
-//! variable in small units, it is far less, and a smooth f would look rough or noisy.
+//! variable in small units, it is far less, and a smooth f would look rough or noisy, as in
+//! `test_smooth_function_is_not_called_rough`.
 
 use super::probe::Probe;
 use crate::report::Flow;

@@ -2,7 +2,7 @@
 
 use super::lengths::Lengths;
 use super::probe::{POINTS, Probe, RandomDirection, Span, Table, scatter};
-use super::{Case, Finding, edge_of_domain};
+use super::{Case, Finding, attainable_gtol, edge_of_domain};
 use crate::report::{Flow, Status, StopReason};
 
 /// Relative spacings that are just wide enough to show the rounding of an x in float32.
@@ -70,19 +70,13 @@ pub async fn find(
     lengths: Lengths,
 ) -> Flow<Option<Finding>> {
     let cut_off = matches!(case.reason, StopReason::OutOfIterations);
-    let mut table = None;
-    for floor in [1.0, 0.0] {
-        if table.is_none() {
-            probe.aim_along(RandomDirection {
-                seed: 20,
-                floor,
-                lengths,
-                span: Span::Around(2e-3),
-            });
-            table = probe.table(0.0, SPACING, true).await?;
-        }
-    }
-    let Some(table) = table else {
+    probe.aim_along(RandomDirection {
+        seed: 20,
+        floor: 1.0,
+        lengths,
+        span: Span::Around(2e-3),
+    });
+    let Some(table) = probe.table(0.0, SPACING, true).await? else {
         return Ok((!cut_off)
             .then(|| edge_of_domain("a relative step of 4e-6 is enough to reach such a point")));
     };
@@ -94,36 +88,43 @@ pub async fn find(
     let (gtol, reached) = (case.settings.gtol, case.trend.now.gnorm);
     let curvature =
         (table.slopes[POINTS - 1] - table.slopes[0]).abs() / (8.0 * SPACING * length * length);
+    let has_slopes = probe.has_slopes();
     let evidence = |noise: Noise| {
         let value_noise = noise.value.max(table.rounding());
         let fall = case.trend.earlier().value - case.trend.now.value;
         if cut_off && case.trend.is_progressing() && fall > 1e4 * value_noise {
             return None;
         }
-        let (source, slope_noise) = match table.slopes[0].is_nan() {
-            true => ("the gradient by differences", 0.2 * value_noise / SPACING),
-            false => ("the gradient", noise.slope),
+        let slope_noise = match has_slopes {
+            true => noise.slope,
+            false => 0.2 * value_noise / SPACING,
         };
         let gradient_noise = (slope_noise / element).max(UNDERFLOW);
-        if reached <= gradient_noise * if cut_off { 3.0 } else { 100.0 } {
-            return Some(format!(
-                "{source} carries noise of about {gradient_noise:.0e}"
-            ));
+        let hides_gradient = reached <= gradient_noise * if cut_off { 3.0 } else { 100.0 };
+        if hides_gradient && has_slopes {
+            let evidence = format!("the gradient carries noise of about {gradient_noise:.0e}");
+            return Some((evidence, gradient_noise));
         }
-        (!cut_off && reached / curvature * reached <= 1e3 * value_noise).then(|| {
-            format!("f carries noise of about {value_noise:.0e}, which hides what decrease is left")
-        })
+        let hides_decrease = !cut_off && reached / curvature * reached <= 1e3 * value_noise;
+        let evidence = format!(
+            "f carries noise of about {value_noise:.0e}, which hides what decrease is left"
+        );
+        (hides_gradient || hides_decrease).then_some((evidence, 0.0))
     };
     let here = Noise::of(&table);
     if evidence(here).is_none() && !table.is_flat() {
         return Ok(None);
     }
     let noise = here.least(noise_beside(probe, 1e-4, true).await?);
-    Ok(evidence(noise).map(|evidence| {
+    Ok(evidence(noise).map(|(evidence, gradient_noise)| {
         let message = format!(
             "gtol={gtol:e} is below the noise: near x {evidence}. The gradient norm reached \
              {reached:.2e}. Raise gtol to {:.0e}, or compute the function more precisely.",
-            2.0 * reached
+            attainable_gtol(
+                probe.evaluator,
+                probe.value(),
+                reached.max((0.3 * gradient_noise).min(10.0 * reached))
+            )
         );
         (Status::Noise, message)
     }))

@@ -2,12 +2,14 @@
 
 use super::probe::Probe;
 use super::{Case, Finding};
-use crate::evaluation::Evaluator;
-use crate::report::{Flow, Status, StopReason};
-use crate::state::State;
+use crate::random::Random;
+use crate::report::{Flow, Status};
 
 /// Steps along a ray, as multiples of the size of x. Even a logarithm falls further on each.
 const STEPS: [f64; 5] = [1.0, 1e1, 1e3, 1e7, 1e15];
+
+/// The variables at each end of x that may be a model's global parameters.
+const GLOBAL: usize = 8;
 
 fn finding(evidence: String) -> Finding {
     let message = format!(
@@ -17,152 +19,118 @@ fn finding(evidence: String) -> Finding {
     (Status::Unbounded, message)
 }
 
-/// A fall that dwarfs everything at the start, with no sign of levelling off.
-pub fn from_the_run(state: &State, evaluator: &Evaluator, case: &Case) -> Option<Finding> {
-    if !matches!(
-        case.reason,
-        StopReason::SearchFailed(_) | StopReason::Stalled | StopReason::OutOfIterations
-    ) {
-        return None;
-    }
-    let (first, best) = (case.trend.first, state.best());
-    let fall = (first.value - best.value) / (first.value.abs() + first.gnorm);
-    let levels_off = best.gnorm < 1e-3 * first.gnorm;
-    let enough = if evaluator.saw_minus_infinity {
-        1e3
-    } else {
-        1e20
-    };
-    (fall > enough && !levels_off).then(|| {
-        finding(format!(
-            "it fell from {:.3e} to {:.3e} and was still falling",
-            first.value, best.value
-        ))
-    })
+/// A fall that dwarfs everything at the start.
+pub fn from_the_run(last: f64, case: &Case) -> Option<Finding> {
+    let first = case.trend.first;
+    (first.value - last > 1e20 * (first.value.abs() + first.gnorm))
+        .then(|| finding(format!("it fell from {:.3e} to {last:.3e}", first.value)))
 }
 
 /// Looks for a way down without end, from a point whose gradient has this norm.
 pub async fn find(probe: &mut Probe<'_, '_>, gnorm: f64) -> Flow<Option<Finding>> {
-    if let Some(finding) = along_rays(probe, gnorm).await? {
-        return Ok(Some(finding));
+    let mut evidence = along_a_ray(probe, gnorm).await?;
+    if evidence.is_none() {
+        evidence = towards_a_pole(probe).await?;
     }
-    if let Some(finding) = towards_zero(probe).await? {
-        return Ok(Some(finding));
+    if evidence.is_none() {
+        evidence = down_a_funnel(probe).await?;
     }
-    along_a_logarithm(probe).await
+    Ok(evidence.map(finding))
 }
 
-/// Follows the largest elements of x, then all of x, and then the largest of −g.
-async fn along_rays(probe: &mut Probe<'_, '_>, gnorm: f64) -> Flow<Option<Finding>> {
+/// Follows the largest elements of x outwards.
+async fn along_a_ray(probe: &mut Probe<'_, '_>, gnorm: f64) -> Flow<Option<String>> {
     let start = probe.value();
     let size = probe.x().iter().fold(0.0, |most, x| x.abs().max(most));
-    for ray in 0..3 {
-        match ray {
-            0 => probe.aim(|_, x| if x.abs() > 0.3 * size { x } else { 0.0 }),
-            1 => probe.aim(|_, x| x),
-            _ => probe.aim_downhill(size.max(1.0)),
-        }
-        if let Some(value) = falls_ever_further(probe, start, STEPS).await? {
-            // At a local minimum, what lies beyond the hills is not why the solve failed.
-            let slope = (start - probe.sample(STEPS[1], false).await?.0) / (STEPS[1] * size);
-            if gnorm < 1e-8 * slope && probe.sample(1e-6, false).await?.0 >= start {
-                return Ok(None);
-            }
-            return Ok(Some(finding(format!(
-                "along one ray it falls ever further, from {start:.3e} to {value:.3e}"
-            ))));
-        }
-    }
-    Ok(None)
+    probe.aim(|_, x| if x.abs() > 0.3 * size { x } else { 0.0 });
+    let Some(value) = falls_ever_further(probe, STEPS).await? else {
+        return Ok(None);
+    };
+    // Needed by `test_local_minimum_is_kept_when_gtol_is_out_of_reach`: at a local minimum, what
+    // lies beyond the hills is not why the solve failed.
+    let slope = (start - probe.sample(STEPS[1], false).await?.0) / (STEPS[1] * size);
+    let is_minimum = gnorm < 1e-8 * slope && probe.sample(1e-6, false).await?.0 >= start;
+    Ok((!is_minimum)
+        .then(|| format!("along one ray it falls ever further, from {start:.3e} to {value:.3e}")))
 }
 
-/// Shrinks the variable that gains most by it, as a variance does in a degenerate likelihood.
-async fn towards_zero(probe: &mut Probe<'_, '_>) -> Flow<Option<Finding>> {
-    let (x, g) = (probe.x(), &probe.iterate().g);
-    let start = probe.value();
-    let leader = |gain: &dyn Fn(usize) -> f64| {
-        let falling = (0..x.len()).filter(|&i| g[i] * x[i] > 0.0);
-        falling.max_by(|a, b| gain(*a).total_cmp(&gain(*b)))
-    };
-    // Next to a pole g understates the slope, if it was differenced or is from the last iterate.
-    // So the steepest variable and the smallest are tried too.
-    let leaders = [
-        leader(&|i| g[i] * x[i]),
-        leader(&|i| g[i].abs()),
-        leader(&|i| -x[i].abs()),
-    ];
-    for (rank, leader) in leaders.iter().enumerate() {
-        let Some(index) = leader.filter(|_| !leaders[..rank].contains(leader)) else {
-            continue;
+/// Shrinks a variable to 0, as a variance does in a degenerate likelihood. Next to a pole it is
+/// both small and steep, so the few with the largest g / x are tried.
+async fn towards_a_pole(probe: &mut Probe<'_, '_>) -> Flow<Option<String>> {
+    let mut tried = Vec::new();
+    while tried.len() < 3 {
+        let (x, g) = (probe.x(), &probe.iterate().g);
+        let falling = (0..x.len()).filter(|i| x[*i] != 0.0 && g[*i] / x[*i] > 0.0);
+        let Some(index) = (falling.filter(|i| !tried.contains(i)))
+            .max_by(|&a, &b| (g[a] / x[a]).total_cmp(&(g[b] / x[b])))
+        else {
+            break;
         };
+        tried.push(index);
         probe.aim(|i, x| if i == index { -x } else { 0.0 });
-        let steps = STEPS.map(|step| step / (1.0 + step));
-        if let Some(value) = falls_ever_further(probe, start, steps).await? {
-            return Ok(Some(finding(format!(
-                "as component {index} of x goes to 0 it falls ever further, from {start:.3e} to \
-                 {value:.3e}"
-            ))));
+        if let Some(value) = falls_ever_further(probe, STEPS.map(|s| s / (1.0 + s))).await? {
+            return Ok(Some(format!(
+                "as component {index} of x goes to 0 it falls ever further, from {:.3e} to \
+                 {value:.3e}",
+                probe.value()
+            )));
         }
     }
     Ok(None)
 }
 
-/// The same degenerate likelihood, in the logarithm of the variance. f falls in a straight line,
-/// down a valley that narrows until x cannot resolve it, or until an exponential overflows.
-async fn along_a_logarithm(probe: &mut Probe<'_, '_>) -> Flow<Option<Finding>> {
+/// Where a scale collapses together with what it measures, no straight line leads on. But f has
+/// fallen in proportion to the scale's logarithm, while the valley has narrowed.
+/// Needed by `test_a_variance_that_collapses_is_called_unbounded`.
+async fn down_a_funnel(probe: &mut Probe<'_, '_>) -> Flow<Option<String>> {
     let (x, end) = (probe.x(), probe.value());
-    let largest = (0..x.len()).max_by(|&a, &b| x[a].abs().total_cmp(&x[b].abs()));
-    let Some((index, size)) = largest
-        .map(|i| (i, x[i].abs()))
-        .filter(|(_, size)| *size > 4.0)
-    else {
-        return Ok(None);
-    };
-    // The value with that variable at a share of its size, and the others moved by `aside`.
-    let mut value_at = async |share: f64, aside: f64| -> Flow<f64> {
-        probe.aim(|i, x| {
-            if i == index {
-                (share - 1.0) * x
-            } else {
-                aside * x.abs().max(1.0)
-            }
-        });
-        Ok(probe.sample(1.0, false).await?.0)
-    };
-    let [far, middle, near] = [
-        value_at(0.4, 0.0).await?,
-        value_at(0.6, 0.0).await?,
-        value_at(0.8, 0.0).await?,
-    ];
-    let fall = far - middle;
-    if !(fall > 0.0 && (middle - near - fall).abs() < 1e-2 * fall && near - end > 0.5 * fall) {
-        return Ok(None);
+    let n = x.len();
+    let largest = (0..n).max_by(|&a, &b| x[a].abs().total_cmp(&x[b].abs()));
+    for index in (0..n).filter(|&i| i < GLOBAL || i + GLOBAL >= n || Some(i) == largest) {
+        // The variable is either the logarithm or the scale itself.
+        let scale = probe.x()[index];
+        let at_share = |share: f64| match scale.abs() {
+            4.0.. => share * scale,
+            size => libm::pow(size, share).copysign(scale),
+        };
+        if scale == 0.0 || (0.02..4.0).contains(&scale.abs()) {
+            continue;
+        }
+        // f at a share of that logarithm, with the other variables moved `aside`.
+        let mut value_at = async |share: f64, aside: f64| -> Flow<f64> {
+            probe.aim(|i, x| match i == index {
+                true => at_share(share) - x,
+                false => aside * x.abs().max(1.0) * Random::new(0).uniform(i),
+            });
+            Ok(probe.sample(1.0, false).await?.0)
+        };
+        let (far, middle) = (value_at(0.4, 0.0).await?, value_at(0.6, 0.0).await?);
+        let rate = (far - middle) / 0.2;
+        let is_straight = |value: f64, share: f64, within: f64| {
+            (value - (middle - (share - 0.6) * rate)).abs() < within * rate
+        };
+        if is_straight(end, 1.0, 0.1)
+            && is_straight(value_at(0.8, 0.0).await?, 0.8, 2e-3)
+            // At a true minimum f has levelled off, and the rounding of x does not matter.
+ && (value_at(0.999, 0.0).await? - end > 1e-4 * rate || (value_at(1.0, 1e-15).await? - end).abs() > 1e-4 * rate)
+            && value_at(1.0, 1e-3).await? - end
+                > (0.2 * rate).max(100.0 * (value_at(0.4, 1e-3).await? - far).abs())
+        {
+            return Ok(Some(format!(
+                "as component {index} of x goes to {scale:.3e} it falls steadily, from {far:.3e} \
+                 to {end:.3e}, down a valley that narrows until the solve cannot follow"
+            )));
+        }
     }
-    let is_at_overflow = [1.0, 2.0]
-        .iter()
-        .any(|power| (650.0..750.0).contains(&(power * size)));
-    let is_blocked = if is_at_overflow {
-        !value_at(1.2, 0.0).await?.is_finite()
-    } else {
-        let earlier_wall = value_at(0.4, 1e-3).await? - far;
-        let wall = (value_at(1.0, 1e-3).await? - end).min(value_at(1.0, -1e-3).await? - end);
-        wall > fall.max(100.0 * earlier_wall.abs())
-    };
-    Ok(is_blocked.then(|| {
-        finding(format!(
-            "it falls in a straight line along component {index} of x, from {far:.3e} to \
-             {end:.3e}, as far as rounding or overflow lets the solve follow"
-        ))
-    }))
+    Ok(None)
 }
 
 /// The last finite value, if f falls by more at each step than at the one before.
 async fn falls_ever_further(
     probe: &mut Probe<'_, '_>,
-    start: f64,
     steps: [f64; STEPS.len()],
 ) -> Flow<Option<f64>> {
-    let (mut value, mut fall) = (start, 0.0);
+    let (mut value, mut fall) = (probe.value(), 0.0);
     for step in steps {
         let (next, _) = probe.sample(step, false).await?;
         if next == f64::NEG_INFINITY && fall > 0.0 {

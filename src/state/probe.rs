@@ -10,6 +10,8 @@ use crate::report::Flow;
 pub struct Probe<'s, 'a> {
     state: &'s mut State<'a>,
     pub evaluator: &'s mut Evaluator<'a>,
+    /// The least value that it has seen.
+    pub lowest: f64,
 }
 
 impl<'s, 'a> Probe<'s, 'a> {
@@ -18,7 +20,11 @@ impl<'s, 'a> Probe<'s, 'a> {
         state.return_to_best(evaluator);
         state.best.freeze();
         state.reserve_final_gradient(evaluator);
-        Self { state, evaluator }
+        Self {
+            state,
+            evaluator,
+            lowest: f64::INFINITY,
+        }
     }
 
     pub fn x(&self) -> &[f64] {
@@ -58,17 +64,6 @@ impl<'s, 'a> Probe<'s, 'a> {
         }
     }
 
-    /// Aims down the steepest variables, of which the first moves by `reach`.
-    pub fn aim_downhill(&mut self, reach: f64) {
-        self.aim_by(|probe, index| {
-            let at = probe.iterate();
-            match at.reduced_slope(index) {
-                g if g.abs() > 0.3 * at.largest => -reach * (g / at.largest),
-                _ => 0.0,
-            }
-        });
-    }
-
     /// The value and, if wanted and to be had, the slope at this step. Both are NaN, with no
     /// call, where the function may not be called.
     pub async fn sample(&mut self, step: f64, wants_slope: bool) -> Flow<(f64, f64)> {
@@ -88,6 +83,7 @@ impl<'s, 'a> Probe<'s, 'a> {
             true => f64::NAN,
             false => self.evaluator.last_value,
         };
+        self.lowest = self.lowest.min(value);
         Ok((value, slope / state.at.unit))
     }
 }

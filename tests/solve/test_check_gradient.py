@@ -44,6 +44,16 @@ def test_a_right_gradient_passes_at_a_minimum_and_near_the_edge_of_the_domain():
     assert rscg.check_gradient(lambda x: (np.log(x).sum(), 1 / x), [1e-9, 2.0])
 
 
+def test_a_narrow_function_at_a_large_x_passes():
+    problem = rscg.problem("wood")
+
+    def fg(x):
+        value, gradient = problem.fg((x - 1e6) / 1e-3)
+        return value, gradient / 1e-3
+
+    assert rscg.check_gradient(fg, 1e6 + 1e-3 * problem.x0).ok is True
+
+
 @pytest.mark.parametrize("scale", [1e-200, 1e-20, 1e20, 1e200])
 def test_the_scale_of_f_does_not_matter(scale):
     fun = lambda x: scale * bowl(x)  # noqa: E731

@@ -1,5 +1,6 @@
 """A failed solve says why, within its limits, and leaves a sound problem unaccused."""
 
+import functools
 import math
 import re
 import time
@@ -77,6 +78,36 @@ def test_the_gtol_that_a_noisy_solve_suggests_can_be_reached():
     assert_solved(rscg.minimize(noisy, START, jac=True, gtol=gtol), atol=gtol + 1e-5)
 
 
+@pytest.mark.parametrize("with_gradient", [True, False])
+@pytest.mark.parametrize("size", [1e8, None], ids=["large", "float32"])
+def test_the_gtol_that_is_advised_gives_success(size, with_gradient):
+    outcomes = []
+    for host in trials.hosts(rscg.functions()[::6], n=4, seed=0):
+
+        def fun(x, host=host):
+            value, gradient = host.fg(x + 1e-4 / 3)
+            pair = (size * (1 + value), size * gradient) if size else (np.float32(value), gradient)
+            return pair if with_gradient else pair[0]
+
+        solve = functools.partial(rscg.minimize, fun, host.x0, jac=with_gradient)
+        if advice := re.search(r"aise gtol to ([\d.e-]*\d)", solve(gtol=0).message):
+            outcomes.append(solve(gtol=float(advice[1])).success)
+    assert len(outcomes) >= 5
+    assert np.mean(outcomes) >= 0.9
+
+
+def test_a_slight_kink_in_a_steep_valley_is_named():
+    problem = rscg.problem("cube", 4)
+
+    def fg(x):
+        (value, gradient), t = problem.fg(x[:-1]), x[-1] - 0.3
+        slope = 2e4 * t + 1e-2 * np.sign(t - 1e-7)
+        return value + 1e4 * t * t + 1e-2 * abs(t - 1e-7), [*gradient, slope]
+
+    result = rscg.minimize(fg, [*problem.x0, 1], jac=True, gtol=1e-5)
+    assert result.status == Status.NOT_SMOOTH, result.message
+
+
 @pytest.mark.parametrize("case", ["component", "pole", "kink", "noise"])
 def test_the_diagnosis_is_counted_and_stays_within_maxfev(case):
     fg = CASES[case][0]
@@ -137,14 +168,15 @@ def test_random_noise_is_not_called_nan(seed):
     assert result.status in (Status.NOISE, Status.LINE_SEARCH_FAILED), result.message
 
 
-def test_a_sentinel_that_the_solve_keeps_clear_of_is_not_blamed():
-    problem = rscg.problem("mgh_rose")
+@pytest.mark.parametrize(("name", "n"), [("mgh_rose", 2), ("dixmaanj", 99)])
+def test_a_sentinel_that_the_solve_keeps_clear_of_is_not_blamed(name, n):
+    problem = rscg.problem(name, n)
 
     def fg(x):
-        value, gradient = problem.fg(x[:2])
-        return value + (x[2] - 1e-4) ** 2 if x[2] > 0 else 1e10, [*gradient, 2 * (x[2] - 1e-4)]
+        (value, gradient), t = problem.fg(x[:-1]), x[-1] - 1e-4
+        return value + t * t if x[-1] > 0 else 1e10, np.append(gradient, 2 * t)
 
-    result = rscg.minimize(fg, [-1.2, 1, 1e-4], jac=True, method="sd", maxiter=100)
+    result = rscg.minimize(fg, [*problem.x0, 1e-4], jac=True, method="sd", maxiter=100)
     assert result.status == Status.MAX_ITERATIONS, result.message
 
 

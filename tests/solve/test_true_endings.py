@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from practice_support import (
     START,
+    Recorded,
     assert_near,
     bell,
     bowl,
@@ -58,14 +60,17 @@ def peak(t, p):
     return height * shape, [height * shape * z / width, shape, height * shape * z * z / width]
 
 
-def test_local_minimum_is_kept_when_gtol_is_out_of_reach(minimize):
+@pytest.mark.parametrize("gtol", [None, 1e-9])
+def test_local_minimum_is_kept_when_gtol_is_out_of_reach(minimize, gtol):
     """A tilted washboard in large units: rounding keeps the gradient above gtol in the well."""
     result = minimize(
         lambda x: -1e12 * (math.cos(x[0]) + 0.3 * x[0]),
         [6.4],
         jac=lambda x: 1e12 * (np.sin(x) - 0.3),
+        gtol=gtol,
     )
     assert_near(result, [2 * math.pi + math.asin(0.3)], 1e-6)
+    assert result.status != Status.UNBOUNDED
 
 
 def test_iteration_limit_with_warnings_as_errors(minimize):
@@ -123,6 +128,46 @@ def test_perfect_fit_in_log_sigma_is_called_unbounded(minimize):
     )
     assert not result.success
     assert "unbounded" in result.message.lower(), result.message
+
+
+@pytest.mark.parametrize("in_logarithm", [True, False])
+@pytest.mark.parametrize("origin", [0, 500])
+def test_a_variance_that_collapses_is_called_unbounded(minimize, origin, in_logarithm):
+    """Eight groups' effects close in on their mean, as the spread between them goes to 0."""
+    effect = origin + np.array([21.0, 9, -4, 6, -2, 3, 15, 11])
+    error = np.array([14.0, 9, 15, 12, 10, 11, 9, 17])
+
+    def fg(p):
+        log_sd, chain = (p[1], 1) if in_logarithm else (np.log(p[1]), 1 / p[1])
+        d, z, precision = p[2:] - p[0], (p[2:] - effect) / error, np.exp(-2 * log_sd)
+        slopes = -precision * d.sum(), chain * (8 - precision * d @ d), *(z / error + precision * d)
+        return z @ z / 2 + precision * d @ d / 2 + 8 * log_sd, slopes
+
+    result = minimize(fg, [origin, 1, *effect], jac=True)
+    assert result.status == Status.UNBOUNDED, result.message
+    assert "component 1 of x" in result.message
+
+
+def test_a_variance_that_is_small_but_real_is_not(minimize):
+    y = 2 + 1e-6 * np.random.default_rng(0).standard_normal(12)
+
+    def fg(p):
+        r, precision = p[1] - y, np.exp(-2 * p[0])
+        return 12 * p[0] + precision * r @ r / 2, [12 - precision * r @ r, precision * r.sum()]
+
+    result = minimize(fg, [0.0, 0.0], jac=True, gtol=1e-9)
+    assert_near(result, [np.log(y.std()), y.mean()], 1e-3)
+    assert result.status == Status.NOISE, result.message
+
+
+@pytest.mark.parametrize("tilt", [0, 0.3])
+def test_a_far_lower_point_that_the_diagnosis_met_is_reported(minimize, tilt):
+    """The wells of a washboard are equally deep unless it is tilted."""
+    fg = Recorded(lambda x: (-1e12 * (math.cos(x[0]) + tilt * x[0]), 1e12 * (np.sin(x) - tilt)))
+    result = minimize(fg, [6.4], jac=True, gtol=1e-9)
+    met = re.search(r"not the lowest point.* f = (\S+),", result.message)
+    assert (result.success, bool(met)) == (False, tilt > 0), result.message
+    assert not met or float(met[1]) == pytest.approx(min(f for f, _ in fg.values), rel=1e-4)
 
 
 def test_a_local_minimum_is_not_blamed_on_what_lies_beyond_it(minimize):

@@ -117,7 +117,7 @@ impl Differences {
     }
 
     /// The largest error that noise leaves in a central slope of a free variable.
-    fn error(&self, budget: &Budget, value: f64) -> f64 {
+    pub fn error(&self, budget: &Budget, value: f64) -> f64 {
         let noise = budget.noise.of_a_value(value) / 2.0;
         let error = |i: usize| {
             Some(noise / self.steps[i]).filter(|error| {
