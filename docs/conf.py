@@ -20,7 +20,9 @@ smartquotes = False
 default_role = "literal"
 autodoc_mock_imports = ["torch"]
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+# Several names may share an entry, which only these plain lists keep as it is written.
+napoleon_use_param = napoleon_use_keyword = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -29,6 +31,16 @@ html_math_renderer = "mathml"
 html_show_copyright = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
+
+BUILT_BY_USERS = (
+    "LineSearch",
+    "Method",
+    "Minimizer",
+    "Optimizer",
+    "Problem",
+    "Projection",
+    "System",
+)
 
 
 def mathml(display):
@@ -53,6 +65,12 @@ def unlink_folders(app, page, source):
     source[0] = re.sub(r"\[([^]]+)\]\((\.\./[^)]+)\)", link, source[0])
 
 
+def hide_private_constructors(app, kind, name, *_):
+    is_result = kind == "class" and name.rpartition(".")[2] not in BUILT_BY_USERS
+    return ("", None) if is_result else None
+
+
 def setup(app):
+    app.connect("autodoc-process-signature", hide_private_constructors)
     app.connect("source-read", unlink_folders)
     app.add_html_math_renderer("mathml", mathml("inline"), mathml("block"))

@@ -15,6 +15,8 @@ from rscg._equations import methods as equations
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 CODE_COLUMNS = ("name", "formula", "start", "projection")
+#: The page writes this family's long formula once, and each member's three constants.
+DIXMAAN = re.compile(r"1 \+ \(sum w x\[i\]\^2\) \+ (\S+) \(links.*?\) \+ (\S+) \(\(sum .*\^(\d)")
 
 Rows = Sequence[Mapping[str, str]]
 
@@ -25,6 +27,8 @@ def tables() -> dict[str, dict[str, Rows]]:
     for row in _catalog.function_rows():
         if _catalog.function_table()[row["name"]]["alias_of"]:
             row["formula"] = ""
+        if family := DIXMAAN.fullmatch(row["formula"]):
+            row["formula"] = "DIXMAAN({}, {}, {})".format(*family.groups())
         row["n"] = row["n"].removeprefix("any ").replace("that is a multiple of", "divisible by")
         collections.setdefault(row.pop("collection"), []).append(row)
     return {

@@ -43,7 +43,7 @@ class Minimizer(Optimizer):
     """Relaxes atoms, a filter of them, or an elastic band. It is used like ``ase.optimize.BFGS``.
 
     Args:
-        atoms, restart, logfile, trajectory, append_trajectory, **kwargs: As for any ASE optimiser.
+        atoms, restart, logfile, trajectory, append_trajectory, kwargs: As for any ASE optimiser.
         maxstep: The furthest that an atom moves in a step, in Å. The default is 0.2.
         alpha: The stiffness that the first step assumes, in eV/Å². The default is 70.
     """
