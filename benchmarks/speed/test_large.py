@@ -10,10 +10,10 @@ from benchmarks.speed.memory import peak_bytes, require_free
 from benchmarks.speed.report import Target, duration
 from benchmarks.speed.timing import Iterations, timed
 
-# The vectors that `cg` reads or writes (src/kernels/passes.rs). A call: the trial point (3), the
-# objective (2) and `measure` (3). An iteration: the 9 of `estimate_and_turn`, less its trial point.
-STREAMED_A_CALL = 8
-STREAMED_AN_ITERATION = 6
+# The vectors that `cg` reads or writes where a trial takes one pass (src/kernels/point.rs). A call:
+# x, d, g and the new gradient. An iteration: the 7 of `estimate_and_turn`, with no trial point.
+STREAMED_A_CALL = 4
+STREAMED_AN_ITERATION = 7
 
 
 def iterations(function, n, threads=1):

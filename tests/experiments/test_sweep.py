@@ -202,7 +202,7 @@ def test_no_method_is_always_the_first_to_meet_a_problem():
     rscg.sweep({label: solver(label) for label in "abc"}, ["booth"] * 300)
     orders = collections.Counter(zip(order[::3], order[1::3], order[2::3], strict=True))
     assert sorted(orders) == sorted(itertools.permutations("abc"))
-    assert min(orders.values()) > 30
+    assert collections.Counter(order[::3]) == dict.fromkeys("abc", 100)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

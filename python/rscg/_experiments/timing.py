@@ -1,5 +1,6 @@
 """Steady times for runs that take microseconds."""
 
+import itertools
 import random
 import statistics
 from collections.abc import Callable, Sequence
@@ -45,11 +46,11 @@ def run_timed(
     def is_short(seen: list[float]) -> bool:
         return len(seen) < most and len(seen) * min(seen) < ENOUGH_SECONDS
 
-    chance = random.Random(0)
-    run(_mixed(slots, per_problem, chance), deliver if most == 1 else receive, True)
+    turns = itertools.count()
+    run(_mixed(slots, per_problem, next(turns)), deliver if most == 1 else receive, True)
     short = sorted(times)
     while short := [slot for slot in short if slot in times and is_short(times[slot])]:
-        run(_mixed(short, per_problem, chance), receive, False)
+        run(_mixed(short, per_problem, next(turns)), receive, False)
     return {
         slot: cast(Result, (*row[:_SECONDS], statistics.median(times[slot]), *row[_SECONDS + 1 :]))
         for slot, row in firsts.items()
@@ -57,14 +58,16 @@ def run_timed(
     }
 
 
-def _mixed(slots: Sequence[int], per_problem: int, chance: random.Random) -> list[int]:
-    """The problems in the same order, with the runs of each in a random one.
+def _mixed(slots: Sequence[int], per_problem: int, turn: int) -> list[int]:
+    """The problems in the same order, with the runs of each in another one for each turn.
 
-    A problem's first run meets cold caches, and a later one gains from a like run before it. No
-    fixed order, nor a rotation of one, shares that out evenly.
+    A problem's first run meets cold caches, so that place goes round. Each round begins at random,
+    as a suite has rhythms of its own. A later run gains from a like one before it, so the rest
+    follow at random.
     """
     order = np.array(slots, dtype=np.int64)
-    problems = np.cumsum(np.diff(order // per_problem, prepend=-1) != 0)
-    lots = np.frombuffer(chance.randbytes(4 * len(order)), dtype="<u4")
-    mixed: list[int] = order[np.lexsort((lots, problems))].tolist()
+    problems = np.cumsum(np.diff(order // per_problem, prepend=-1) != 0) - 1
+    lots = np.frombuffer(random.Random(turn).randbytes(4 * len(order)), dtype="<u4")
+    follows = (order + problems + lots[problems // per_problem]) % per_problem != 0
+    mixed: list[int] = order[np.lexsort((lots, follows, problems))].tolist()
     return mixed
