@@ -65,9 +65,9 @@ def unlink_folders(app, page, source):
     source[0] = re.sub(r"\[([^]]+)\]\((\.\./[^)]+)\)", link, source[0])
 
 
-def hide_private_constructors(app, kind, name, *_):
+def hide_private_constructors(app, kind, name, obj, options, signature, returns):
     is_result = kind == "class" and name.rpartition(".")[2] not in BUILT_BY_USERS
-    return ("", None) if is_result else None
+    return ("", None) if is_result and signature else None
 
 
 def setup(app):
