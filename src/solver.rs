@@ -113,7 +113,7 @@ impl Loop<'_> {
     /// Tests the iterate again with its refined gradient, and mends the direction.
     async fn resume(&mut self) -> Flow<Option<NextStep>> {
         let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        let verification = Box::pin(self.termination.verify(state, evaluator, false)).await?;
+        let verification = self.termination.verify(state, evaluator, false).await?;
         // The last row of the history must show the point that is returned.
         match verification.converged && state.iterate().iterations > 0 {
             true => self.end_iteration(StepRecord::NONE, verification)?,

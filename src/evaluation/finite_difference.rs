@@ -106,6 +106,7 @@ impl Differences {
     /// How far f can fall by one variable alone, to judge by the last central gradient.
     pub fn fall_along(&self, i: usize) -> f64 {
         match self.gradient[i] {
+            _ if self.is_unknown(i) => f64::INFINITY,
             0.0 => 0.0,
             slope => 0.5 * slope / self.curvature[i] * slope,
         }
@@ -218,6 +219,10 @@ impl Differences {
         );
         selector.noise = selector.noise.max(epsilon * reading.change);
         self.gradient[i] = reading.slope;
+        if reading.change == 0.0 {
+            // It was the rounding of f that looked like truncation.
+            self.limits[i] = 0.0;
+        }
         if rise.is_nan() {
             // f is not finite on a side. If x is on the very edge, the other side must do.
             let can_shorten = reading.slope.is_nan() || reading.change > 1e8 * selector.noise;
@@ -231,6 +236,11 @@ impl Differences {
             true => 1.0,
             false => selector.correction(rise),
         }
+    }
+
+    /// Whether no step has suited a variable that can move.
+    fn is_unknown(&self, i: usize) -> bool {
+        self.curvature[i] == 0.0 && self.steps[i] > 0.0
     }
 
     fn selector(&self, budget: &Budget, value: f64) -> StepSelector {

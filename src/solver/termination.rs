@@ -148,7 +148,10 @@ impl Termination {
             if found.converged && review.error > self.gtol {
                 found.converged = false;
                 if self.goal == Goal::Tolerance {
-                    return Err(StopReason::Unresolved(review.error));
+                    return Err(match review.error.is_finite() {
+                        true => StopReason::Unresolved(review.error),
+                        false => StopReason::Stalled,
+                    });
                 }
             }
         }

@@ -169,3 +169,15 @@ def test_a_long_search_along_a_noisy_gradient_does_not_end_the_solve(method, noi
         lambda x: exact(x) + noise * rng.standard_normal(), START[:3], method=method
     )
     assert exact(result.x) <= 100 * noise, result.message
+
+
+@pytest.mark.parametrize(("decimals", "gtol"), [(6, 5e-5), (6, 1e-3), (4, 1e-2), (4, None)])
+@pytest.mark.parametrize(
+    "name", ["ext_tridiagonal1", "ext_himmelblau", "dixon3dq", "fletchcr", "mgh_watson", "mgh_pen2"]
+)
+def test_steps_too_short_to_change_a_rounded_f_give_no_success(name, decimals, gtol):
+    problem = rscg.problem(name, 4)
+    result = rscg.minimize(lambda x: round(problem(x), decimals), problem.x0, gtol=gtol)
+    assert problem(result.x) <= rscg.minimize(problem, result.x).fun + 1e3 * 10.0**-decimals
+    if result.success and gtol:
+        assert np.abs(problem.fg(result.x)[1]).max() <= 5 * gtol

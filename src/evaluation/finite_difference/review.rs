@@ -120,10 +120,13 @@ impl Differences {
     pub fn error(&self, budget: &Budget, value: f64) -> f64 {
         let noise = budget.noise.of_a_value(value) / 2.0;
         let error = |i: usize| {
-            Some(noise / self.steps[i]).filter(|error| {
-                self.steps[i] > 0.0 && !self.axis(i).holds(self.gradient[i], *error)
-            })
+            let error = noise / self.steps[i];
+            match self.steps[i] > 0.0 && !self.axis(i).holds(self.gradient[i], error) {
+                true if self.is_unknown(i) => f64::INFINITY,
+                true => error,
+                false => 0.0,
+            }
         };
-        (0..self.point.len()).filter_map(error).fold(0.0, f64::max)
+        (0..self.point.len()).map(error).fold(0.0, f64::max)
     }
 }

@@ -10,8 +10,8 @@ impl Differences {
     /// is then lengthened.
     pub(super) async fn measure_noise(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<()> {
         let is_first = !self.has_curvature();
-        budget.noise.measured = 0.0;
-        for stretch in [1.0, 1e2, 1e4, 1e6, 1e8] {
+        let earlier = std::mem::take(&mut budget.noise.measured);
+        for stretch in [1.0, 1e2, 1e4, 1e6, 1e8, 1e10] {
             let mut has_room = false;
             for i in 0..self.point.len() {
                 let spacing = match self.is_central && !is_first {
@@ -38,16 +38,38 @@ impl Differences {
                 // Most functions have no noise, which three values on a straight line show.
                 let rounding = 4.0 * budget.noise.of_a_value(value);
                 let is_straight = (second - first).abs() <= rounding.max(2e-4 * first.abs());
-                if k == 2 && is_first && is_straight && first != 0.0 && second != 0.0 {
+                if k == 2
+                    && is_first
+                    && stretch == 1.0
+                    && is_straight
+                    && first != 0.0
+                    && second != 0.0
+                {
                     return Ok(());
                 }
             }
-            let noise = scatter(values).filter(|noise| *noise > 3.0 * self.noise(budget, value));
-            budget.noise.measured = 4.0 * noise.unwrap_or(0.0);
-            if values != [value; 7] || !has_room {
+            if values != [value; 7] {
+                // Rounded values can lie on a line by chance, each a whole unit from the last.
+                let unit = (values[1] - value).abs();
+                let is_even = stretch > 1.0
+                    && values
+                        .windows(2)
+                        .all(|w| ((w[1] - w[0]).abs() / unit - 1.0).abs() < 1e-6);
+                let noise = if is_even {
+                    Some(0.3 * unit)
+                } else {
+                    scatter(values)
+                };
+                let noise = noise.filter(|noise| *noise > 3.0 * self.noise(budget, value));
+                budget.noise.measured = 4.0 * noise.unwrap_or(0.0);
+                return Ok(());
+            }
+            if !has_room {
                 break;
             }
         }
+        // Values that never move say nothing against the noise that was seen before.
+        budget.noise.measured = earlier;
         Ok(())
     }
 }
