@@ -88,7 +88,10 @@ def test_users_see_only_points_that_were_evaluated(method, name, n, limit):
         **limit,
     )
     assert result.success == (not limit)
-    assert len(shown) == result.nit
+    # An estimated point can prove higher than the best, and iterations then find no new low.
+    new_lows = np.flatnonzero(np.diff(result.history["fun"]) < 0) + 1
+    assert {seen.nit for seen in shown} >= set(new_lows)
+    assert 0.9 * result.nit <= len(shown) <= result.nit
     for seen in [*shown, result]:
         assert seen.fun == recorder.seen[seen.x.tobytes()][0]
     np.testing.assert_array_equal(result.jac, recorder.seen[result.x.tobytes()][1])
