@@ -1,7 +1,7 @@
 """Calls of the default method and the published ones beside df-sane's, and time beside NumPy's."""
 
 import argparse
-import time
+import timeit
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -40,13 +40,9 @@ def calls(methods: Sequence[str], largest: int) -> str:
     return table(["systems", "runs", *methods], rows)
 
 
-def cpu_seconds(work: Callable[[], object], rounds: int) -> float:
-    times = []
-    for _ in range(rounds):
-        began = time.process_time()
-        work()
-        times.append(time.process_time() - began)
-    return min(times)
+def seconds(work: Callable[[], object], rounds: int) -> float:
+    """Wall time, since the CPU clock of Windows reads 0 for a short solve."""
+    return min(timeit.repeat(work, repeat=rounds, number=1))
 
 
 def time_row(method: str, systems: Sequence[rscg.Problem], rounds: int) -> list[str]:
@@ -63,7 +59,7 @@ def time_row(method: str, systems: Sequence[rscg.Problem], rounds: int) -> list[
                 solve(functions[s.name], reference.projection_of(s.name), s.x0)[2] for s in systems
             )
 
-    ours, theirs = cpu_seconds(in_rust, rounds), cpu_seconds(in_numpy, rounds)
+    ours, theirs = seconds(in_rust, rounds), seconds(in_numpy, rounds)
     figures = [f"{counts['rscg']:,}", f"{counts['NumPy']:,}", f"{ours:.3f}", f"{theirs:.3f}"]
     return [method, *figures, f"{theirs / ours:.1f}"]
 
@@ -71,7 +67,7 @@ def time_row(method: str, systems: Sequence[rscg.Problem], rounds: int) -> list[
 def times(rounds: int) -> str:
     systems = [system for system in rscg.suite("monotone", n=10_000) if system.name in NAMES[:13]]
     rows = [time_row(method, systems, rounds) for method in TIMED]
-    return table(["method", "calls", "in NumPy", "CPU seconds", "in NumPy", "times as fast"], rows)
+    return table(["method", "calls", "in NumPy", "seconds", "in NumPy", "times as fast"], rows)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
