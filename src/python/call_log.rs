@@ -76,11 +76,16 @@ impl CallLog {
 
     /// The last call and the kept one, each as a point and a value. That is NaN if there is none.
     fn read<'py>(&self, py: Python<'py>) -> PyResult<[(Array<'py>, f64); 2]> {
-        let calls = self.calls();
-        let n = calls.points.len() / 3;
-        let copy = |(start, value): (usize, f64)| {
-            arrays::copy_of(py, &[n], &calls.points[start..][..n]).map(|point| (point, value))
+        let n = self.calls().points.len() / 3;
+        // NumPy may release the GIL to allocate, so the lock is taken only after that.
+        let copy = |entry: usize| {
+            arrays::filled(py, &[n], |point| {
+                let calls = self.calls();
+                let (start, value) = calls.entries[entry];
+                point.copy_from_slice(&calls.points[start..][..n]);
+                value
+            })
         };
-        Ok([copy(calls.entries[LAST])?, copy(calls.entries[KEPT])?])
+        Ok([copy(LAST)?, copy(KEPT)?])
     }
 }

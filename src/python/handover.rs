@@ -34,20 +34,24 @@ impl Handover {
 
     /// `None` until a solve has ended.
     fn read<'py>(&self, py: Python<'py>) -> PyResult<Option<Arrays<'py, Option<Array<'py>>>>> {
-        let contents = self.0.contents();
-        let Some(learnt) = &*contents else {
+        let shape_of = |learnt: &WarmStart| [learnt.count(), learnt.size()];
+        let Some(shape) = self.0.contents().as_ref().map(shape_of) else {
             return Ok(None);
         };
-        let shape = [learnt.count(), learnt.size()];
-        let (s, y) = arrays::filled(py, &shape, |s| {
-            arrays::filled(py, &shape, |y| learnt.write_pairs(s, y))
+        // NumPy may release the GIL to allocate, so the lock is taken only after that.
+        let write = |s: &mut [f64], y: &mut [f64], diagonal: &mut [f64]| {
+            let contents = self.0.contents();
+            let learnt = contents.as_ref().filter(|l| shape_of(l) == shape)?;
+            learnt.write_pairs(s, y);
+            Some((learnt.write_diagonal(diagonal), learnt.band_wait))
+        };
+        let (s, rest) = arrays::filled(py, &shape, |s| {
+            arrays::filled(py, &shape, |y| {
+                arrays::filled(py, &shape[1..], |diagonal| write(s, y, diagonal))
+            })
         })?;
-        let (diagonal, is_known) = arrays::filled(py, &shape[1..], |h| learnt.write_diagonal(h))?;
-        Ok(Some((
-            s,
-            y?.0,
-            is_known.then_some(diagonal),
-            learnt.band_wait,
-        )))
+        let (y, rest) = rest?;
+        let (diagonal, written) = rest?;
+        Ok(written.map(|(is_known, wait)| (s, y, is_known.then_some(diagonal), wait)))
     }
 }

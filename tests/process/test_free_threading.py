@@ -117,7 +117,7 @@ def test_threads_that_read_one_hess_inv_at_once_get_the_serial_product(n):
         return rscg.minimize(lambda x: (weights @ x**2, 2 * weights * x), np.ones(n), jac=True)
 
     expected = solve().hess_inv @ weights
-    for _ in range(3):
+    for _ in range(15):
         shared = solve().hess_inv
         for product in together(lambda shared=shared: shared @ weights):
             assert_array_equal(product, expected)
