@@ -116,7 +116,9 @@ def test_callbacks_and_preconditioners_work_with_a_pointer(pointers):
     assert len(seen) == result.nit
 
 
-@pytest.mark.parametrize("wrap", [PROTOTYPE, ffi.callback("double(double*, double*, long, void*)")])
+@pytest.mark.parametrize(
+    "wrap", [PROTOTYPE, ffi.callback("double(double*, double*, intptr_t, void*)")]
+)
 def test_a_problem_keeps_its_pointer_alive(wrap):
     def parabola(x, g, n, data):
         g[0] = 2 * (x[0] - 3)
