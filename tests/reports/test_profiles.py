@@ -1,10 +1,12 @@
 import math
+import re
 
 import numpy as np
 import pytest
 from sweep_support import HOSTILE_LABELS, small_suite
 
 import rscg
+from rscg._reports import plots
 
 INF = math.inf
 # A tie, a clear win, a failure, a problem that nobody solves, and two with zero costs.
@@ -133,6 +135,19 @@ def test_the_legend_is_literal_and_clear_of_curves_that_differ_without_colour(tm
     assert legend.get_window_extent().x0 >= axes.get_window_extent().x1
     assert legend.get_texts()[-1].get_text() == "_hidden"
     assert len({line.get_marker() for line in axes.lines}) == len(HOSTILE_LABELS)
+
+
+@pytest.mark.parametrize("labels", [["a", "b"], HOSTILE_LABELS, [f"m{k}" * 9 for k in range(40)]])
+def test_a_reports_figure_has_the_frame_of_a_saved_one(tmp_path, labels):
+    profile = rscg.sweep(dict.fromkeys(labels, "fr"), small_suite()).profile()
+    profile.plot(tmp_path / "saved.svg")
+    svg = plots.as_svg(profile.plot(ax=plots.new_axes()), tmp_path / "beside.pdf")
+    ours, saved = (
+        [float(size) for size in re.search(rb'viewBox="0 0 (.*?)"', text)[1].split()]
+        for text in (svg, (tmp_path / "saved.svg").read_bytes())
+    )
+    assert ours == pytest.approx(saved, abs=1)
+    assert b"/Type3" not in (tmp_path / "beside.pdf").read_bytes()
 
 
 def test_a_figure_cannot_replace_a_run_file(worked, tmp_path):

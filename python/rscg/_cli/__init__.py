@@ -1,6 +1,8 @@
 """The `rscg` command: its entry point, and how errors become messages and exit codes."""
 
+import atexit
 import errno
+import gc
 import io
 import os
 import sys
@@ -28,6 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    if argv is None:
+        # The process is ours, and taking matplotlib apart at its end would only cost time.
+        atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         with warnings.catch_warnings():

@@ -7,6 +7,7 @@ import time
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,16 @@ from rscg._cli import specs
 from rscg._equations import methods as equations
 from rscg._experiments.contestants import are_systems, options_for_systems
 from rscg._experiments.paper_comparison import comparisons
-from rscg._experiments.paper_report import TIMINGS, stopping_rule, write_report
+from rscg._experiments.paper_report import (
+    TIMINGS,
+    Figures,
+    draw_counts,
+    stopping_rule,
+    write_report,
+)
 from rscg._experiments.papers import find_paper
+from rscg._experiments.plan import Plan
+from rscg._experiments.sweeps import run_plan
 from rscg._files.sheet import as_path
 from rscg._reports import plots, report
 from rscg._reports.table import Column, Table
@@ -48,17 +57,13 @@ def reproduce(args: Namespace) -> bool:
     out = directory and directory / "runs.csv"
     _note_resuming(out)
     started = time.perf_counter()
-    runs = rscg.reproduce(
-        paper.name,
-        recovered=args.recovered,
-        out=out,
-        threads=args.threads,
-        progress=args.progress,
-        timings=TIMINGS if out else 1,
-    )
+    plan = Plan(paper.methods, paper.name, paper.options, perturb=0.0, repeats=1, seed=0)
+    figures: Figures = {}
+    draw = partial(draw_counts, directory, paper, figures) if directory else None
+    runs = run_plan(plan, args.threads, None, out, args.progress, TIMINGS if out else 1, draw)
     seconds = time.perf_counter() - started
     parts = comparisons(paper, runs)
-    page = directory and write_report(directory, paper, runs, parts)
+    page = directory and write_report(directory, paper, runs, parts, figures)
     for part in parts:
         print(
             _HEADINGS[args.format].format(f"{paper.authors}, {part.title} line search"), end="\n\n"

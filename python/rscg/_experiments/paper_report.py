@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from html import escape
 from pathlib import Path
 
@@ -14,10 +15,27 @@ from rscg._reports.runs import Runs
 
 #: How often the runs of a report are to be timed.
 TIMINGS = 15
-_PROFILED = ("nit", "nfev", "seconds")
+_COUNTS = ("nit", "nfev")
+
+#: The images that are drawn already, by experiment and cost.
+Figures = dict[tuple[str, str], str]
 
 
-def write_report(directory: Path, paper: Paper, runs: Runs, parts: Sequence[Comparison]) -> Path:
+def draw_counts(directory: Path, paper: Paper, figures: Figures, runs: Runs) -> None:
+    """Add the figures that need no times, and so need not wait for them."""
+    for title in paper.experiments:
+        part = Comparison(paper, title, runs)
+        for cost in _COUNTS:
+            figures[title, cost] = _figure(directory, part, figures, cost)
+
+
+def write_report(
+    directory: Path,
+    paper: Paper,
+    runs: Runs,
+    parts: Sequence[Comparison],
+    figures: Figures | None = None,
+) -> Path:
     """Write report.html, and beside it each profile as PDF."""
     command = f"rscg reproduce {paper.name}" + " --recovered" * paper.is_recovered
     body = [
@@ -26,7 +44,7 @@ def write_report(directory: Path, paper: Paper, runs: Runs, parts: Sequence[Comp
         f"<p>{len(runs):,} runs by rscg {escape(runs['rscg_version'][0])}, from "
         f"<code>{escape(command)}</code>. Solved means {escape(stopping_rule(paper))}.</p>",
     ]
-    body += [line for part in parts for line in _results(directory, part)]
+    body += [line for part in parts for line in _results(directory, part, figures or {})]
     body += ["<h2>Why the figures differ</h2>", "<ul>"]
     body += [f"<li>{report.marked_up(reason)}</li>" for reason in reasons(paper)]
     body += ["</ul>", "<h2>Problem by problem</h2>"]
@@ -53,7 +71,7 @@ def stopping_rule(paper: Paper) -> str:
     return rule + (f" and {options['maxfev']:,} evaluations" if "maxfev" in options else "")
 
 
-def _results(directory: Path, part: Comparison) -> Iterator[str]:
+def _results(directory: Path, part: Comparison, figures: Figures) -> Iterator[str]:
     runs = part.runs
     searches = dict.fromkeys(zip(runs["line_search"], runs["search_parameters"], strict=True))
     settings = "; ".join(f"{name}({values})" if values else name for name, values in searches)
@@ -68,5 +86,11 @@ def _results(directory: Path, part: Comparison) -> Iterator[str]:
         f"<p>A run's time is the median of up to {TIMINGS} timings, taken in turn with the other "
         f"runs until they add up to {ENOUGH_SECONDS:g} s.</p>"
     )
+    draw = partial(_figure, directory, part, figures)
+    yield from report.profiles(grid, [*_COUNTS, "seconds"], draw)
+
+
+def _figure(directory: Path, part: Comparison, figures: Figures, cost: str) -> str:
     stem = re.sub("[ –]", "-", f"profile-{part.title}".lower().replace("é", "e"))
-    yield from report.profiles(grid, _PROFILED, directory / stem)
+    pdf = directory / f"{stem}-{cost}.pdf"
+    return figures.get((part.title, cost)) or report.figure(part.runs._grid(), cost, pdf)

@@ -27,6 +27,10 @@ class Paper:
     #: Whether the settings are those that give the printed tables, and not the stated ones.
     is_recovered: bool = False
 
+    @property
+    def methods(self) -> list[Method]:
+        return [method for experiment in self.experiments.values() for method in experiment]
+
 
 def _rules(names: str, search: str, **parameters: float) -> list[Method]:
     return [Method(name, line_search=LineSearch(search, **parameters)) for name in names.split()]
@@ -121,5 +125,4 @@ def reproduce(name: str, *, recovered: bool = False, **options: Any) -> Runs:
     its printed counts, in place of those that it states.
     """
     paper = find_paper(name, recovered)
-    methods = [method for experiment in paper.experiments.values() for method in experiment]
-    return sweep(methods, paper.name, **{**paper.options, **options})
+    return sweep(paper.methods, paper.name, **{**paper.options, **options})

@@ -1,9 +1,11 @@
 """Every method on every problem."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
+
+from numpy.typing import NDArray
 
 from rscg._errors import whole_number
 from rscg._experiments.execution import Batch, Deliver, run_here, run_on
@@ -12,10 +14,11 @@ from rscg._experiments.journal import open_journal
 from rscg._experiments.measures import Measures, warn_of_failures
 from rscg._experiments.plan import Methods, Plan, Problems
 from rscg._experiments.progress import Progress, is_watched
-from rscg._experiments.timing import run_timed
+from rscg._experiments.timing import SpareThread, run_timed
 from rscg._files.runfile import as_columns
 from rscg._files.sheet import FilePath, as_path
 from rscg._methods.linesearch import LineSearch
+from rscg._objectives.workers import all_cores
 from rscg._reports.runs import Runs
 
 
@@ -67,6 +70,19 @@ def sweep(
         The runs, in order of problem, then method, then repeat.
     """
     plan = Plan(methods, problems, options, perturb, repeats, seed, measures, line_search)
+    return run_plan(plan, threads, executor, out, progress, timings)
+
+
+def run_plan(
+    plan: Plan,
+    threads: int | None,
+    executor: Executor | None,
+    out: FilePath | None,
+    progress: bool | None,
+    timings: int,
+    head_start: Callable[[Runs], None] | None = None,
+) -> Runs:
+    """Do a sweep. While its runs are timed again, a spare thread may give them to `head_start`."""
     timings = whole_number("timings", timings, 1)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
@@ -74,13 +90,20 @@ def sweep(
         executor = executor.get_executor()  # A Dask client, whose own futures are not standard.
     if threads is not None:
         threads = whole_number("threads", threads, 1)
+    results: dict[int, Result] = {}
+
+    def table() -> Mapping[str, NDArray[Any]]:
+        rows = range(plan.size)
+        return as_columns(plan.cells(rows, [results[slot] for slot in rows]))
 
     with contextlib.ExitStack() as cleanup:
-        results: dict[int, Result] = {}
+        spare = head_start and cleanup.enter_context(
+            contextlib.closing(SpareThread(lambda: head_start(Runs(table()))))
+        )
         journal = None
         if out is not None:
             journal = cleanup.enter_context(open_journal(as_path("out", out), plan))
-            results = journal.resume()
+            results |= journal.resume()
         bar = None
         if progress or (progress is None and is_watched()):
             bar = cleanup.enter_context(contextlib.closing(Progress(plan, results)))
@@ -97,17 +120,18 @@ def sweep(
             batch = Batch(plan.methods, plan.problems, plan.options, taken, jobs, slots)
             if bar is not None:
                 bar.queue = batch.starting_order() if executor is None else slots
-            if executor is None:
-                run_here(batch, threads, receive)
-            else:
+            if executor is not None:
                 run_on(executor, batch, threads or 1, receive)
+            elif spare and len(results) == plan.size:
+                run_here(batch, spare.share(threads or all_cores()), receive)
+            else:
+                run_here(batch, threads, receive)
 
         missing = [slot for slot in range(plan.size) if slot not in results]
         per_problem = len(plan.methods) * plan.repeats
         results |= run_timed(run, plan.costliest_first(missing), per_problem, timings, deliver)
 
-        rows = range(plan.size)
-        columns = as_columns(plan.cells(rows, [results[slot] for slot in rows]))
+        columns = table()
         if journal is not None:
             journal.put_in_order(columns)
     if plan.measures:

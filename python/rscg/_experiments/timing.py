@@ -1,8 +1,10 @@
 """Steady times for runs that take microseconds."""
 
+import contextlib
 import itertools
 import random
 import statistics
+import threading
 from collections.abc import Callable, Sequence
 from typing import cast
 
@@ -56,6 +58,31 @@ def run_timed(
         for slot, row in firsts.items()
         if slot in times
     }
+
+
+class SpareThread:
+    """Gives `work` a head start while runs are timed again.
+
+    The caller must do whatever is left of the work, and so meets any error in it itself.
+    """
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        def attempt() -> None:
+            with contextlib.suppress(Exception):
+                work()
+
+        self._thread = threading.Thread(target=attempt)
+
+    def share(self, threads: int) -> int:
+        """The threads for the next turn. The work takes one, so that no run waits for a core."""
+        if threads > 1 and self._thread.ident is None:
+            with contextlib.suppress(RuntimeError):  # The system grants no more threads.
+                self._thread.start()
+        return max(1, threads - self._thread.is_alive())
+
+    def close(self) -> None:
+        if self._thread.is_alive():
+            self._thread.join()
 
 
 def _mixed(slots: Sequence[int], per_problem: int, turn: int) -> list[int]:

@@ -1,6 +1,7 @@
 """Figures for print. Curves differ in dash and marker as well as colour, so grey will do."""
 
 import importlib.util
+import io
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
+    from matplotlib.transforms import Bbox
 
 INSTALL_HINT = "plots need matplotlib: pip install matplotlib (it is rscg's `plot` extra)"
 
@@ -146,11 +148,35 @@ def new_axes() -> "Axes":
 def finish(axes: "Axes", path: FilePath | None) -> "Axes":
     if path is not None:
         file = _figure_path(path)
-        save(axes, file, file.suffix[1:].lower())
+        _save(axes, file, file.suffix[1:].lower(), "tight")
     return axes
 
 
-def save(axes: "Axes", target: Path | IO[bytes], kind: str) -> None:
+def as_svg(axes: "Axes", pdf: Path | None) -> bytes:
+    """The figure of `new_axes`, which is also saved as `pdf`.
+
+    It is laid out once, since `savefig` would lay it out and draw it twice for each file.
+    """
+    from matplotlib import rc_context, rcParams
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    figure = cast("Figure", axes.figure)
+    # Text is to be measured as a vector format sets it: in points, and without hinting.
+    FigureCanvasSVG(figure)
+    figure.set_dpi(72)
+    ConstrainedLayoutEngine().execute(figure)
+    frame = figure.get_tightbbox().padded(rcParams["savefig.pad_inches"])
+    # With any engine, even "none", `savefig` makes a trial drawing. None means the default one.
+    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        if pdf is not None:
+            _save(axes, pdf, "pdf", frame)
+        _save(axes, picture := io.BytesIO(), "svg", frame)
+    return picture.getvalue()
+
+
+def _save(axes: "Axes", target: Path | IO[bytes], kind: str, frame: "Bbox | str") -> None:
     import matplotlib
 
     # Publishers reject the Type 3 fonts that matplotlib embeds by default.
@@ -158,7 +184,7 @@ def save(axes: "Axes", target: Path | IO[bytes], kind: str) -> None:
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "rscg"}):
         cast("Figure", axes.figure).savefig(
-            target, format=kind, dpi=300, bbox_inches="tight", metadata=undated
+            target, format=kind, dpi=300, bbox_inches=frame, metadata=undated
         )
 
 

@@ -1,9 +1,9 @@
 """Runs as one HTML page, which needs no other file."""
 
 import base64
-import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from html import escape
 from pathlib import Path
 from string import Template
@@ -39,7 +39,8 @@ def write(path: Path, grid: Grid, cost: str | None, baseline: str | None, readin
     title = f"{methods} method{'s' * (methods > 1)} on {problems:,} problem{'s' * (problems > 1)}"
     body = [f"<h1>{title}</h1>", *_provenance(grid, reading)]
     body += ["<h2>Summary</h2>", *rankings(grid, cost, baseline)]
-    body += ["<h2>Performance profiles</h2>", *profiles(grid, costs), "<h2>Problem by problem</h2>"]
+    body += ["<h2>Performance profiles</h2>", *profiles(grid, costs, partial(figure, grid))]
+    body.append("<h2>Problem by problem</h2>")
     for name in costs:
         table = problem_table(grid, [name])
         heading = f"By {grid.cost(name).description}"
@@ -80,20 +81,22 @@ def rankings(grid: Grid, cost: str | None, baseline: str | None) -> Iterator[str
         yield scrolling(versus_table(grid, baseline, None, SAME_VALUE))
 
 
-def profiles(grid: Grid, costs: Sequence[str], stem: Path | None = None) -> Iterator[str]:
-    """A figure for each cost, which is also saved as PDF if there is a ``stem`` for its name."""
-    curves = [(cost, performance_profile(grid.methods, cost)) for cost in map(grid.cost, costs)]
-    if not plots.available():
-        yield f"<p>The profiles are not drawn, as {marked_up(plots.INSTALL_HINT)}.</p>"
-        yield from (scrolling(profile._table()) for _, profile in curves)
+def profiles(grid: Grid, costs: Sequence[str], draw: Callable[[str], str]) -> Iterator[str]:
+    """What ``draw`` gives for each cost, or tables if there is no matplotlib."""
+    if plots.available():
+        yield from ['<div class="figures">', *map(draw, costs), "</div>"]
         return
-    yield '<div class="figures">'
-    for cost, profile in curves:
-        axes = profile.plot(stem and f"{stem}-{cost.name}.pdf", ax=plots.new_axes())
-        plots.save(axes, picture := io.BytesIO(), "svg")
-        source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-        yield f'<img alt="Performance profile of {escape(cost.description)}" src="{source}">'
-    yield "</div>"
+    yield f"<p>The profiles are not drawn, as {marked_up(plots.INSTALL_HINT)}.</p>"
+    for cost in costs:
+        yield scrolling(performance_profile(grid.methods, grid.cost(cost))._table())
+
+
+def figure(grid: Grid, name: str, pdf: Path | None = None) -> str:
+    """The profile of a cost as an image, which is also saved as ``pdf``."""
+    cost = grid.cost(name)
+    axes = performance_profile(grid.methods, cost).plot(ax=plots.new_axes())
+    source = "data:image/svg+xml;base64," + base64.b64encode(plots.as_svg(axes, pdf)).decode()
+    return f'<img alt="Performance profile of {escape(cost.description)}" src="{source}">'
 
 
 def scrolling(table: Table, *, bold: bool = False) -> str:
