@@ -27,6 +27,8 @@ const HALF_PI_PARTS: [f64; 4] = [
 
 /// Below this magnitude, exp neither overflows nor is subnormal.
 const EXP_LIMIT: f64 = 708.0;
+/// Above this one, it is 0 or infinite.
+const EXP_SATURATED: f64 = 746.0;
 const ANGLE_LIMIT: f64 = 1.6e6;
 
 /// (exp r − 1 − r) / r² in powers of r, for |r| ≤ ln(2)/2.
@@ -91,10 +93,21 @@ fn polynomial<T: Lane, const N: usize>(x: T, series: &[f64; N]) -> T {
 #[inline(always)]
 pub fn exp<T: Lane>(x: T) -> T {
     if x.magnitude().all_below(EXP_LIMIT) {
-        exp_in_range(x)
-    } else {
-        x.each(exp_anywhere)[0]
+        return exp_in_range(x);
     }
+    x.out_of_line(
+        #[inline(always)]
+        |x| {
+            // A search that overshoots is usually far out, where exp is plainly 0 or infinite.
+            let (size, infinity) = (x.magnitude(), x.constant(f64::INFINITY));
+            let beyond = size.if_below(EXP_LIMIT, infinity, size);
+            if !(-beyond).all_below(-EXP_SATURATED) {
+                return x.each(exp_anywhere)[0];
+            }
+            let saturated = x.if_below(0.0, x.constant(0.0), infinity);
+            size.if_below(EXP_LIMIT, exp_in_range(x), saturated)
+        },
+    )
 }
 
 #[inline(always)]
@@ -153,34 +166,80 @@ fn ln_in_range<T: Lane>(x: T) -> T {
 
 #[inline(always)]
 pub fn sin_cos<T: Lane>(x: T) -> (T, T) {
-    let (size, (sin, cos)) = (x.magnitude(), sin_cos_in_range(x));
-    if size.all_below(ANGLE_LIMIT) {
-        return (sin, cos);
+    if x.magnitude().all_below(ANGLE_LIMIT) {
+        return sin_cos_in_range(x);
     }
-    let (far_sin, far_cos) = x.out_of_line(
+    x.out_of_line(
         #[inline(always)]
-        |x| large_angles::sin_cos(x),
-    );
+        |x| sin_cos_anywhere(x),
+    )
+}
+
+/// The [`sin_cos`] of `angle(k)` for each place k of `scratch`. It is quicker than one by one,
+/// since the steps of a short loop overlap.
+#[inline(always)]
+pub fn sin_cos_of_each<T: Lane>(
+    scratch: &mut [[T; 3]],
+    angle: impl Fn(usize) -> T,
+) -> impl Fn(usize) -> (T, T) {
+    let mut are_in_range = true;
+    for (k, place) in scratch.iter_mut().enumerate() {
+        let x = angle(k);
+        are_in_range &= x.magnitude().all_below(ANGLE_LIMIT);
+        *place = reduce(x);
+    }
+    if are_in_range {
+        for place in &mut *scratch {
+            (place[0], place[1]) = sin_cos_near_zero(place[0], place[1]);
+        }
+    } else {
+        for (k, place) in scratch.iter_mut().enumerate() {
+            let (sin, cos) = sin_cos(angle(k));
+            *place = [sin, cos, sin.constant(ROUNDER)];
+        }
+    }
+    #[inline(always)]
+    |k| turn(scratch[k][0], scratch[k][1], scratch[k][2])
+}
+
+#[inline(always)]
+fn sin_cos_anywhere<T: Lane>(x: T) -> (T, T) {
+    let (size, (far_sin, far_cos)) = (x.magnitude(), large_angles::sin_cos(x));
+    if (-size).all_below(-ANGLE_LIMIT) {
+        return (far_sin, far_cos);
+    }
+    let (sin, cos) = sin_cos_in_range(x);
     (
         size.if_below(ANGLE_LIMIT, sin, far_sin),
         size.if_below(ANGLE_LIMIT, cos, far_cos),
     )
 }
 
-/// From sin r and cos r, where x = kπ/2 + r.
 #[inline(always)]
 fn sin_cos_in_range<T: Lane>(x: T) -> (T, T) {
+    let [r, error, turns] = reduce(x);
+    let (sin, cos) = sin_cos_near_zero(r, error);
+    turn(sin, cos, turns)
+}
+
+/// r, its rounding error, and k as [`ROUNDER`] leaves it, where x = kπ/2 + r.
+#[inline(always)]
+fn reduce<T: Lane>(x: T) -> [T; 3] {
     let turns = x * FRAC_2_PI + ROUNDER;
     let k = turns - ROUNDER;
     let (r, first_error) = subtract(x - k * HALF_PI_PARTS[0], k * HALF_PI_PARTS[1]);
     let (r, second_error) = subtract(r, k * HALF_PI_PARTS[2]);
     let error = (first_error + second_error) - k * HALF_PI_PARTS[3];
+    [r, error, turns]
+}
 
+#[inline(always)]
+fn sin_cos_near_zero<T: Lane>(r: T, error: T) -> (T, T) {
     let z = r * r;
-    let (parabola, lost) = subtract(x.constant(1.0), z * 0.5);
+    let (parabola, lost) = subtract(r.constant(1.0), z * 0.5);
     let sin = r + (r * z * polynomial(z, &SIN_SERIES) + error * parabola);
     let cos = parabola + (lost + (z * z * polynomial(z, &COS_SERIES) - r * error));
-    turn(sin, cos, turns)
+    (sin, cos)
 }
 
 /// Turns a sine and cosine by the number of right angles in the lowest bits of `turns`.

@@ -89,16 +89,14 @@ pub fn sin_cos<T: Lane>(x: T) -> (T, T) {
     )
 }
 
-/// What one unit in the first place is worth, and then the places of |x| 2/π before any carry.
+/// What one unit in the first place is worth, and then the places of |x| 2/π in that unit, before
+/// any carry.
 #[inline(always)]
 fn times_two_over_pi<T: Lane>(x: T) -> (T, [T; PLACES]) {
     let (unit, table) = digits_that_count(x.magnitude());
-    let mantissa = (x.raw() & ((1 << MANTISSA_BITS) - 1)) + (1 << MANTISSA_BITS);
-    let a = lowest_digit::<T>(mantissa >> 29);
-    let (b, c) = (
-        lowest_digit::<T>(mantissa >> 5),
-        lowest_digit::<T>(mantissa << 19),
-    );
+    let mantissa = (x.raw() & ((1 << MANTISSA_BITS) - 1)) + (0.5 * BASE).to_bits();
+    let (a, ab) = (leading::<T>(mantissa, 1), leading::<T>(mantissa, 2));
+    let (b, c) = (ab - a, T::from_raw(mantissa) - ab);
     let mut places = [unit; PLACES];
     for (k, place) in places.iter_mut().enumerate() {
         *place = a * table[k + 2] + b * table[k + 1] + c * table[k];
@@ -107,31 +105,47 @@ fn times_two_over_pi<T: Lane>(x: T) -> (T, [T; PLACES]) {
 }
 
 #[inline(always)]
-fn lowest_digit<T: Lane>(whole: T::Raw) -> T {
-    T::from_raw((whole & ((1 << DIGIT_BITS) - 1)) + ROUNDER.to_bits()) - ROUNDER
+fn leading<T: Lane>(number: T::Raw, digits: u64) -> T {
+    T::from_raw(number & (u64::MAX << (u64::from(MANTISSA_BITS) + 1 - digits * DIGIT_BITS)))
+}
+
+/// BASE to this power.
+#[inline(always)]
+const fn worth(power: i64) -> f64 {
+    f64::from_bits((1f64.to_bits() as i64 + ((power * DIGIT_BITS as i64) << MANTISSA_BITS)) as u64)
 }
 
 /// That unit, and the digits of 2/π that go into the places. These move on by one at each power of
 /// the base, so neighbouring lanes usually need the same ones, and are served in one round.
 #[inline(always)]
 fn digits_that_count<T: Lane>(size: T) -> (T, [T; PLACES + 2]) {
-    let (zero, least) = (size.constant(0.0), size.constant(ANGLE_LIMIT));
-    let mut waiting = size.if_below(f64::INFINITY, size, least).larger(least);
-    let power_of_two = T::from_raw(waiting.raw() & f64::INFINITY.to_bits());
-    let (mut unit, mut table) = (zero, [zero; PLACES + 2]);
-    while !waiting.all_below(ANGLE_LIMIT) {
-        // The unit goes round from 2⁻²¹ to 2², and first does so at x = 4.
+    let zero = size.constant(0.0);
+    let mut waiting = size.if_below(f64::INFINITY, size, zero);
+    let mut chosen = (zero, [zero; PLACES + 2]);
+    // The usual sizes are served unasked, since all else would wait for the search.
+    serve(size, size.constant(4.0), 0, &mut chosen);
+    serve(size, size, 1, &mut chosen);
+    while !waiting.all_below(4.0 * worth(2)) {
         let doublings = (waiting.largest().to_bits() - 4f64.to_bits()) >> MANTISSA_BITS;
-        let skipped = doublings / DIGIT_BITS;
-        let from = f64::from_bits(4f64.to_bits() + ((skipped * DIGIT_BITS) << MANTISSA_BITS));
-        unit = waiting.if_below(from, unit, power_of_two * (8.0 / BASE / from));
-        let digits = &TWO_OVER_PI[skipped as usize..][..PLACES + 2];
-        for (lanes, digit) in table.iter_mut().zip(digits) {
-            *lanes = waiting.if_below(from, *lanes, size.constant(*digit));
-        }
+        let from = serve(size, waiting, doublings / DIGIT_BITS, &mut chosen);
         waiting = waiting.if_below(from, waiting, zero);
     }
-    (unit, table)
+    chosen
+}
+
+/// Chooses the digits after `skipped` where `waiting` is at least the size that needs them, which
+/// it returns. The unit goes round from 2⁻²¹ to 2², and first does so at x = 4.
+#[inline(always)]
+fn serve<T: Lane>(size: T, waiting: T, skipped: u64, chosen: &mut (T, [T; PLACES + 2])) -> f64 {
+    let ((unit, table), from) = (chosen, 4.0 * worth(skipped as i64));
+    let power_of_two = T::from_raw(size.raw() & f64::INFINITY.to_bits());
+    *unit = waiting.if_below(from, *unit, power_of_two * (8.0 / BASE / from));
+    let digits = &TWO_OVER_PI[skipped as usize..][..PLACES + 2];
+    for k in 0..PLACES + 2 {
+        let digit = size.constant(digits[k] * worth(2 - k as i64));
+        table[k] = waiting.if_below(from, table[k], digit);
+    }
+    from
 }
 
 /// The whole number nearest to the product, as [`ROUNDER`] leaves it; roughly what is left over;
@@ -140,22 +154,20 @@ fn digits_that_count<T: Lane>(size: T) -> (T, [T; PLACES + 2]) {
 fn nearest_right_angle<T: Lane>(unit: T, mut places: [T; PLACES]) -> (T, T, [T; PLACES]) {
     let head = places[0] * unit;
     let head = head - ((head + 4.0 * ROUNDER) - 4.0 * ROUNDER);
-    let tail = places[1] + (places[2] + places[3] * BASE.recip()) * BASE.recip();
-    let rough = head + tail * (unit * BASE.recip());
+    let rough = head + (places[1] + (places[2] + places[3])) * unit;
     let turns = rough + ROUNDER;
     let share = rough - (turns - ROUNDER);
-    places[1] = places[1] + (head - (turns - ROUNDER)) * (unit.constant(BASE) / unit);
+    places[1] = places[1] + (head - (turns - ROUNDER)) * (unit.constant(1.0) / unit);
 
     let sign = share.if_below(0.0, unit.constant(-1.0), unit.constant(1.0));
-    let (mut carry, mut worth) = (
-        unit.constant(0.0),
-        BASE.recip() / (BASE * BASE * BASE * BASE),
-    );
-    for place in places[1..].iter_mut().rev() {
-        let whole = *place * sign + carry;
-        carry = ((whole - 0.5 * (BASE - 1.0)) * BASE.recip() + ROUNDER) - ROUNDER;
-        *place = (whole - carry * BASE) * (unit * worth);
-        worth *= BASE;
+    let mut carry = unit.constant(0.0);
+    for k in (1..PLACES).rev() {
+        // Rounding to the nearest, from just under half a unit lower, rounds down.
+        let (place, above) = (places[k] * sign, worth(1 - k as i64));
+        let lowered = place - 0.5 * (above - above / BASE);
+        let onwards = ((lowered + carry) + ROUNDER * above) - ROUNDER * above;
+        places[k] = ((place + carry) - onwards) * unit;
+        carry = onwards;
     }
     places[0] = carry * unit;
     (turns, share, places)

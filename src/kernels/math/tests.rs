@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::{ANGLE_LIMIT, exp, ln, sin_cos};
+use super::{ANGLE_LIMIT, exp, ln, sin_cos, sin_cos_of_each};
 use crate::kernels::{Cpu, InstructionSet, Kernel, Lane, WIDTH, Wide};
 
 const NAMES: [&str; 4] = ["exp", "ln", "sin", "cos"];
@@ -33,7 +33,14 @@ impl Kernel<4, 0> for AllFour<'_> {
 fn arguments() -> Vec<f64> {
     let spread = || (1..40_000).map(|k| (f64::from(k) * 0.618_033_988_749_894_9).fract());
     let mut x = vec![0.0, 1.0, 5e-324, f64::MIN_POSITIVE, f64::MAX];
-    x.extend([708.0, 709.78, 709.79, 745.1, 745.2, 1.6e6, 1e22]);
+    x.extend([
+        708.0, 709.78, 709.79, 745.1, 745.2, 746.0, 746.1, 1.6e6, 1e22,
+    ]);
+    // Where the digits of 2/π move on.
+    for power in [26, 50, 74, 1010] {
+        let edge = libm::ldexp(1.0, power);
+        x.extend([edge.next_down(), edge]);
+    }
     // The number that lies nearest to a multiple of π/2.
     x.push(libm::ldexp(6_381_956_970_095_103.0, 797));
     x.extend([f64::INFINITY, f64::NAN]);
@@ -83,6 +90,18 @@ fn vectors_have_the_bits_of_scalars_on_every_instruction_set() {
                 let same = lane.to_bits() == scalar.to_bits() || (lane.is_nan() && scalar.is_nan());
                 assert!(same, "{name}({x:e}) on {instructions:?}");
             }
+        }
+    }
+}
+
+#[test]
+fn a_tile_of_angles_has_the_bits_of_each_alone() {
+    let bits = |(sin, cos): (f64, f64)| [sin, cos].map(|y| (!y.is_nan()).then(|| y.to_bits()));
+    for tile in arguments().chunks(5) {
+        let mut scratch = vec![[0.0; 3]; tile.len()];
+        let wave = sin_cos_of_each(&mut scratch, |k| tile[k]);
+        for (k, &x) in tile.iter().enumerate() {
+            assert_eq!(bits(wave(k)), bits(sin_cos(x)), "at {x:e}");
         }
     }
 }
