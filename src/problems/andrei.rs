@@ -9,6 +9,7 @@ mod cumulative;
 mod cute_chains;
 mod dixmaan;
 mod separable;
+mod waves;
 
 use super::{Dimensions, Function};
 

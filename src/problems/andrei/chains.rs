@@ -1,8 +1,8 @@
 //! Sums of terms in neighbouring variables.
 
 use super::blocks::{cubic_valley, psc1, square_valley, tridiagonal1};
-use super::entry;
-use crate::kernels::math::{exp, ln, sin_cos};
+use super::{entry, waves};
+use crate::kernels::math::{exp, ln};
 use crate::problems::Start::Repeat;
 use crate::problems::minimum::Minimum::{self, Is, Listed, Of};
 use crate::problems::shapes::{chain, over_band, over_chain, term};
@@ -141,10 +141,7 @@ pub const TABLE: &[Function] = &[
         note: "Has many local minima.",
         start: Repeat(&[1.0]),
         minimum: Of(|n| 1.0 - n),
-        ..chain!(LINKS, |[a, b]| {
-            let (sin, cos) = sin_cos(a * a - b * 0.5);
-            (sin, [a * 2.0 * cos, cos * -0.5])
-        })
+        ..waves::entry::<false>(LINKS)
     },
     Function {
         name: "cosine",
@@ -152,10 +149,7 @@ pub const TABLE: &[Function] = &[
         note: "Has many local minima.",
         start: Repeat(&[1.0]),
         minimum: Of(|n| 1.0 - n),
-        ..chain!(LINKS, |[a, b]| {
-            let (sin, cos) = sin_cos(a * a - b * 0.5);
-            (cos, [a * -2.0 * sin, sin * 0.5])
-        })
+        ..waves::entry::<true>(LINKS)
     },
     Function {
         name: "gen_brown",
