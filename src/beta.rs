@@ -34,6 +34,8 @@ impl Scalars {
         "gg", "pp", "dd", "gp", "pd", "gy", "yy", "dy", "gd", "alpha", "f", "f_prev", "n", "k",
     ];
 
+    pub const UNKNOWN: Self = Self::from_array([f64::NAN; 14]);
+
     /// The values in the order of [`Self::NAMES`].
     #[inline]
     pub fn to_array(&self) -> [f64; 14] {
@@ -44,7 +46,7 @@ impl Scalars {
     }
 
     #[rustfmt::skip]
-    pub fn from_array([gg, pp, dd, gp, pd, gy, yy, dy, gd, alpha, f, f_prev, n, k]: [f64; 14]) -> Self {
+    pub const fn from_array([gg, pp, dd, gp, pd, gy, yy, dy, gd, alpha, f, f_prev, n, k]: [f64; 14]) -> Self {
         Self { gg, pp, dd, gp, pd, gy, yy, dy, gd, alpha, f, f_prev, n, k, unit: 1.0 }
     }
 

@@ -22,7 +22,7 @@ use crate::kernels;
 use crate::method::{Family, Method};
 use crate::report::{Flow, StepRecord, StopReason};
 use crate::settings::Settings;
-use crate::state::{Face, State, Step, Verification, Workspace, free_gradient};
+use crate::state::{Face, State, Workspace, free_gradient};
 
 /// A new direction, whose first trial has been written to the objective's point.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +40,7 @@ impl NextStep {
 }
 
 /// The step once it keeps to the box, unless it is of no use.
-#[inline]
+#[inline(always)]
 fn projected(
     next: Option<NextStep>,
     state: &mut State,
@@ -49,7 +49,9 @@ fn projected(
     let Some(NextStep { alpha, .. }) = next.filter(|h| h.alpha > 0.0 && h.alpha.is_finite()) else {
         return Ok(None);
     };
-    state.workspace(evaluator)?.project(alpha);
+    if state.iterate().bounds().is_some() {
+        state.workspace(evaluator)?.project(alpha);
+    }
     Ok(next.filter(|_| state.iterate().descends()))
 }
 
@@ -101,95 +103,112 @@ impl<'a> Direction<'a> {
         })
     }
 
-    /// Moves the iterate by a step along `next`.
-    #[inline]
+    /// Takes the iterate's step, after which the direction `turns` or else restarts.
+    #[inline(always)]
     pub fn advance(
         &mut self,
         state: &mut State,
         evaluator: &mut Evaluator,
-        mut step: Step,
-        next: NextStep,
-    ) -> Result<StepRecord> {
-        let (scalars, k) = (
-            step.scalars(state.iterate()),
-            state.iterate().iterations + 1,
-        );
-        step.turns &= !self.method.restart.is_due(k, &scalars);
-        self.turns = step.turns;
-        state.accept(evaluator, step, scalars, |work, step| {
-            self.move_by(work, step, &scalars)
-        })?;
-        Ok(StepRecord {
-            // A quasi-Newton direction has the units of x, and the others those of the gradient.
-            alpha: match self.kind {
-                Kind::Lbfgs(_) => scalars.alpha,
-                _ => state.iterate().unit * scalars.alpha,
+        turns: bool,
+    ) -> Result<()> {
+        state.accept(
+            evaluator,
+            #[inline(always)]
+            |mut work| {
+                let (method, at) = (self.method, &*work.at);
+                self.turns = turns && !method.restart.is_due(at.iterations + 1, &at.scalars);
+                let is_on_face = work.ends_on_face();
+                if let Some(seen) =
+                    (work.seen).take_if(|_| is_on_face || !matches!(self.kind, Kind::Conjugate(_)))
+                {
+                    work.at.point_at(work.cpu, work.at.step.trial.alpha, seen);
+                }
+                match &mut self.kind {
+                    _ if is_on_face => self.learn_on_face(work.move_to_face())?,
+                    Kind::Conjugate(next) => conjugate::advance(method, work, self.turns, next)?,
+                    Kind::Preconditioned(preconditioned) => preconditioned.advance(work),
+                    Kind::Lbfgs(lbfgs) => lbfgs.advance(work),
+                }
+                Ok(())
             },
-            beta: next.beta,
-            descent: scalars.pd / scalars.pp,
-        })
+        )
     }
 
-    #[inline]
-    fn move_by(&mut self, work: Workspace, step: &Step, scalars: &Scalars) -> Result<()> {
-        let work = match work.move_to_face(step) {
-            Ok(face) => return self.learn_on_face(face, step, scalars),
-            Err(work) => work,
-        };
-        if step.saves_trial && !matches!(self.kind, Kind::Conjugate(_)) {
-            kernels::point_on_line(work.cpu, step.alpha, &work.at.x, &work.at.d, work.seen);
-        }
+    /// What [`Self::advance`] does besides moving, after a step that ended on a bound.
+    fn learn_on_face(&mut self, face: Face) -> Result<()> {
         match &mut self.kind {
             Kind::Conjugate(next) => {
-                *next = conjugate::advance(self.method, work, step, scalars)?;
-            }
-            Kind::Preconditioned(preconditioned) => preconditioned.advance(work, step),
-            Kind::Lbfgs(lbfgs) => lbfgs.advance(work, step, scalars),
-        }
-        Ok(())
-    }
-
-    /// What [`Self::move_by`] does besides moving, after a step that ended on a bound.
-    fn learn_on_face(&mut self, face: Face, step: &Step, scalars: &Scalars) -> Result<()> {
-        match &mut self.kind {
-            Kind::Conjugate(next) => {
-                *next = conjugate::turn_on_face(self.method, face, step, scalars)?;
+                *next = conjugate::turn_on_face(self.method, face, self.turns)?
             }
             Kind::Preconditioned(preconditioned) => {
                 self.turns &= !face.is_new;
                 preconditioned.remember(face.y);
             }
-            Kind::Lbfgs(lbfgs) => lbfgs.remember(&face, step, scalars),
+            Kind::Lbfgs(lbfgs) => lbfgs.remember(&face),
         }
         Ok(())
     }
 
-    /// The direction that follows [`Self::advance`], or `None` if a restart is needed.
-    ///
-    /// It is `async` so that a direction may call the function at points of its own first.
-    #[inline]
-    pub async fn next(
+    /// The step that was just taken along a direction with this β, as users are told of it.
+    pub fn record(&self, last: &Scalars, beta: f64) -> StepRecord {
+        StepRecord {
+            // A quasi-Newton direction has the units of x, and the others those of the gradient.
+            alpha: match self.kind {
+                Kind::Lbfgs(_) => last.alpha,
+                _ => last.unit * last.alpha,
+            },
+            beta,
+            descent: last.pd / last.pp,
+        }
+    }
+
+    /// Learns from the step, once its end stands. Returns whether to [`Self::measure`] there.
+    #[inline(always)]
+    pub fn learn(&mut self, state: &mut State, evaluator: &mut Evaluator) -> Flow<bool> {
+        self.turns &= state.iterate().last_step().is_some();
+        match &mut self.kind {
+            Kind::Lbfgs(lbfgs) if self.turns => {
+                let work = state.workspace(evaluator)?;
+                self.turns = lbfgs.learn(work.cpu, &work.at.scalars, work.point)?;
+                Ok(self.turns && lbfgs.is_due(state, evaluator))
+            }
+            _ => Ok(false),
+        }
+    }
+
+    /// Calls the function beside the iterate. Returns whether that gave a new Hessian.
+    pub async fn measure(
         &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
-        verification: Verification,
+    ) -> Flow<bool> {
+        match &mut self.kind {
+            Kind::Lbfgs(lbfgs) => lbfgs.measure(state, evaluator).await,
+            _ => Ok(false),
+        }
+    }
+
+    /// The next direction, or `None` if a restart is needed.
+    #[inline(always)]
+    pub fn next(
+        &mut self,
+        state: &mut State,
+        evaluator: &mut Evaluator,
+        is_measured: bool,
     ) -> Flow<Option<NextStep>> {
-        let Some(last) = state.iterate().last_step.filter(|_| self.turns) else {
-            return Ok(None);
-        };
+        let drift = state.iterate().drift;
         let next = match &mut self.kind {
-            Kind::Lbfgs(lbfgs) => lbfgs.turn(state, evaluator, &last).await?,
-            _ if verification.drift.is_some_and(|drift| drift > 0.5) => None,
+            _ if !self.turns => None,
+            Kind::Lbfgs(lbfgs) => lbfgs.turn(state, evaluator, is_measured)?,
+            _ if drift.is_some_and(|drift| drift > 0.5) => None,
             Kind::Conjugate(next) => {
-                let work = state.workspace(evaluator)?;
-                if let (Some(next), Some(_)) = (&next, verification.drift) {
-                    let (x, d) = (&work.at.x, &work.at.d);
-                    kernels::point_on_line(work.cpu, next.alpha, x, d, work.point);
+                if let (Some(next), Some(_)) = (&next, drift) {
+                    state.workspace(evaluator)?.place(next.alpha);
                 }
                 *next
             }
             Kind::Preconditioned(preconditioned) => {
-                preconditioned.turn(state.workspace(evaluator)?, &last)?
+                preconditioned.turn(state.workspace(evaluator)?)?
             }
         };
         Ok(projected(next, state, evaluator)?)
@@ -203,7 +222,9 @@ impl<'a> Direction<'a> {
         evaluator: &mut Evaluator,
     ) -> Flow<Option<NextStep>> {
         let next = match &mut self.kind {
-            Kind::Lbfgs(lbfgs) => lbfgs.direct(state.workspace(evaluator)?)?,
+            Kind::Lbfgs(lbfgs) if state.iterate().last_step().is_some() => {
+                lbfgs.direct(state.workspace(evaluator)?)?
+            }
             _ => None,
         };
         Ok(projected(next, state, evaluator)?)

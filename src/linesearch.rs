@@ -85,9 +85,9 @@ pub struct Kind {
     /// Whether to start short and lengthen slowly, so as not to pass a minimiser.
     pub starts_short: bool,
     most_trials: u32,
-    next: fn(&mut Search, Trial) -> Next,
+    next: fn(&mut Search, &Trial) -> Next,
     /// The same for a trial that is not finite.
-    retreat: fn(&mut Search, Trial) -> Next,
+    retreat: fn(&mut Search, &Trial) -> Next,
 }
 
 impl Kind {
@@ -169,16 +169,16 @@ impl LineSearch {
         self.options.baseline
     }
 
-    #[inline]
-    pub fn start(&self, line: Line) -> Search<'_> {
+    /// `reference` stands for φ(0) in the test of decrease. The values are `unit` times the user's.
+    #[inline(always)]
+    pub fn start(&self, line: &Line, reference: f64, unit: f64) -> Search<'_> {
         Search {
             settings: self,
-            reference: line.start.value,
-            unit: 1.0,
+            reference,
+            unit,
             interval: None,
-            values: self.values,
             bracket: Bracket::new(line.start, self.kind.starts_short),
-            line,
+            line: *line,
             trials: 0,
         }
     }
@@ -188,31 +188,20 @@ impl LineSearch {
 #[derive(Debug)]
 pub struct Search<'a> {
     settings: &'a LineSearch,
-    /// What stands for φ(0) in the test of decrease.
     reference: f64,
-    /// How many times the user's the values are.
     unit: f64,
     /// What `more-thuente` keeps in place of a bracket.
     interval: Option<more_thuente::Interval>,
-    values: Values,
     line: Line,
     bracket: Bracket,
     trials: u32,
 }
 
 impl Search<'_> {
+    /// Takes the last trial. A value that is not finite marks a failed one, and one may be known
+    /// to be too long whatever the search's conditions.
     #[inline]
-    pub fn measure_from(&mut self, reference: f64, unit: f64) {
-        (self.reference, self.unit) = (reference, unit);
-    }
-
-    /// Takes the result of the last trial. A value that is not finite marks a failed one.
-    pub fn next(&mut self, trial: Trial) -> Next {
-        self.judge(trial, false)
-    }
-
-    /// The same, for a trial that may be known to be too long whatever the search's conditions.
-    pub fn judge(&mut self, trial: Trial, is_too_long: bool) -> Next {
+    pub fn judge(&mut self, trial: &Trial, is_too_long: bool) -> Next {
         self.trials += 1;
         let kind = self.settings.kind;
         let next = if trial.value.is_finite() && !is_too_long {
@@ -231,6 +220,12 @@ impl Search<'_> {
     /// The noise in f, which the trials may have shown to be larger than was thought.
     pub fn noise(&self) -> f64 {
         self.line.noise
+    }
+
+    /// The highest value that may still be accepted.
+    #[inline]
+    pub fn ceiling(&self) -> f64 {
+        self.reference + self.line.noise
     }
 
     pub fn trials(&self) -> u32 {
@@ -275,7 +270,7 @@ impl Search<'_> {
     }
 
     /// Acts on a search's verdict on the last trial.
-    fn follow(&mut self, trial: Trial, verdict: Verdict) -> Next {
+    fn follow(&mut self, trial: &Trial, verdict: Verdict) -> Next {
         if verdict == Verdict::Accept {
             return Next::Accept;
         }
@@ -283,7 +278,7 @@ impl Search<'_> {
             return bisection::follow(self, trial, verdict);
         }
         self.bracket
-            .record(trial, verdict == Verdict::TooLong, self.noise_at_low());
+            .record(*trial, verdict == Verdict::TooLong, self.noise_at_low());
         match self.bracket.next_step(self.noise_at_low()) {
             Some(alpha) => Next::Try(alpha),
             None => Next::Fail(self.failure(false)),

@@ -30,7 +30,7 @@ impl Update {
     }
 
     /// θ, β and γ.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&self, scalars: &Scalars) -> Result<[f64; 3]> {
         match self {
             Self::Named(rule, values) => {

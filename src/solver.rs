@@ -23,10 +23,10 @@ use termination::Termination;
 
 use crate::direction::{Direction, NextStep};
 use crate::evaluation::Evaluator;
-use crate::report::{Flow, StepRecord};
+use crate::report::Flow;
 pub use crate::report::{Record, Report, Status};
 pub use crate::settings::{Differencing, Goal, Settings};
-use crate::state::{LineFunction, State, Step, Verification};
+use crate::state::{LineFunction, State};
 use crate::step::{InitialStep, StepFinder};
 
 struct Loop<'a> {
@@ -49,92 +49,110 @@ impl Loop<'_> {
     async fn run(&mut self) -> Flow<Infallible> {
         let mut outcome = self.start().await.map(|()| Action::Restart);
         loop {
-            let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-            let action = match outcome {
-                Ok(action) => action,
-                Err(reason) => self.termination.conclude(state, evaluator, reason).await?,
+            let Err(reason) = match outcome {
+                Ok(action) => self.iterate(action).await,
+                Err(reason) => Err(reason),
             };
-            outcome = self.cycle(action).await;
+            let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+            outcome = Ok(self.termination.conclude(state, evaluator, reason).await?);
         }
     }
 
-    /// Acts on the last search, and makes the next.
-    #[inline]
-    async fn cycle(&mut self, action: Action) -> Flow<Action> {
-        let next = match action {
-            Action::Take(step) => self.take(step).await?,
-            Action::Resume => self.resume().await?,
-            Action::Search => Some(self.place(self.next)?),
-            Action::Restart => None,
-        };
-        self.next = next.map_or_else(|| self.restart(), Ok)?;
-        let (state, evaluator, alpha) = (&mut self.state, &mut self.evaluator, self.next.alpha);
-        let may_end = self.termination.watch(state, evaluator, alpha)?;
-        if let Some(action) = self.recovery.poll(state, evaluator).await? {
-            return Ok(action);
-        }
-        let (line, gtol) = (
-            &mut LineFunction::new(state, evaluator),
-            self.termination.gtol(),
-        );
-        line.forbids_estimates |= may_end;
-        match self.steps.find(line, alpha, gtol).await? {
-            Ok(step) => Ok(self.recovery.after_success(step)),
-            Err(failure) => self.recovery.after_failure(state, evaluator, failure).await,
+    /// Acts on each search, and makes the next. To await costs as much as a small function does, so
+    /// whatever is rare has a quick test before it.
+    async fn iterate(&mut self, mut action: Action) -> Flow<Infallible> {
+        loop {
+            let next = match action {
+                Action::Take { turns } => {
+                    let is_awaited = self.advance(turns)?;
+                    let converged = (is_awaited
+                        || !self.state.is_ordinary(self.termination.gtol()))
+                        && self.verify(is_awaited).await?;
+                    self.end_iteration(converged)?;
+                    let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+                    let is_measured = self.direction.learn(state, evaluator)?
+                        && self.direction.measure(state, evaluator).await?;
+                    self.direction
+                        .next(&mut self.state, &mut self.evaluator, is_measured)?
+                }
+                Action::Resume => self.resume().await?,
+                Action::Search => Some(self.place(self.next)?),
+                Action::Restart => None,
+            };
+            self.next = next.map_or_else(|| self.restart(), Ok)?;
+            let (state, evaluator, alpha) = (&mut self.state, &mut self.evaluator, self.next.alpha);
+            let may_end = self.termination.watch(state, evaluator, alpha)?;
+            if let Some(stretch) = self.recovery.poll(state, evaluator)?
+                && let Some(remedy) = self
+                    .recovery
+                    .after_stretch(state, evaluator, stretch)
+                    .await?
+            {
+                action = remedy;
+                continue;
+            }
+            let line = &mut LineFunction::new(&mut self.state, &mut self.evaluator);
+            line.forbids_estimates |= may_end;
+            action = match self
+                .steps
+                .find(line, alpha, self.termination.gtol())
+                .await?
+            {
+                None => self.recovery.after_success(),
+                Some(failure) => {
+                    let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+                    self.recovery
+                        .after_failure(state, evaluator, failure)
+                        .await?
+                }
+            };
         }
     }
 
     async fn start(&mut self) -> Flow<()> {
         let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        let verification = self.termination.start(state, evaluator).await;
+        let converged = self.termination.start(state, evaluator).await;
         self.recovery.start_at(&state.best());
         self.monitor.start_at(&state.best());
-        self.record(StepRecord::NONE)?;
+        self.record()?;
         self.termination
-            .check(&self.state, &self.evaluator, verification?)
+            .check(&self.state, &self.evaluator, converged?)
     }
 
-    /// One iteration. Returns the next direction's step, or `None` for a restart.
-    #[inline]
-    async fn take(&mut self, mut step: Step) -> Flow<Option<NextStep>> {
+    /// Takes the step. Returns whether its end is awaited, by an observer or as the last iterate.
+    #[inline(always)]
+    fn advance(&mut self, turns: bool) -> Flow<bool> {
         let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        step.turns &= !self.termination.ends_at(&step);
-        let record = self.direction.advance(state, evaluator, step, self.next)?;
-        let is_awaited = self.monitor.wants_new_best() || self.termination.is_last(state);
-        let verification = self
-            .termination
-            .verify(state, evaluator, is_awaited)
-            .await?;
-        self.end_iteration(record, verification)?;
-        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        self.direction.next(state, evaluator, verification).await
+        let turns = turns && !self.termination.ends_at(&state.iterate().step);
+        self.direction.advance(state, evaluator, turns)?;
+        let (last, beta) = (&state.iterate().scalars, self.next.beta);
+        self.monitor.note_step(|| self.direction.record(last, beta));
+        Ok(self.monitor.wants_new_best() || self.termination.is_last(state))
+    }
+
+    fn verify(&mut self, is_awaited: bool) -> impl Future<Output = Flow<bool>> {
+        self.termination
+            .verify(&mut self.state, &mut self.evaluator, is_awaited)
     }
 
     /// Tests the iterate again with its refined gradient, and mends the direction.
     async fn resume(&mut self) -> Flow<Option<NextStep>> {
-        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        let verification = self.termination.verify(state, evaluator, false).await?;
+        let converged = self.verify(false).await?;
         // The last row of the history must show the point that is returned.
-        match verification.converged && state.iterate().iterations > 0 {
-            true => self.end_iteration(StepRecord::NONE, verification)?,
-            false => self.termination.check(state, evaluator, verification)?,
+        if converged && self.state.iterate().iterations > 0 {
+            self.end_iteration(converged)?;
         }
-        match self.state.iterate().last_step {
-            Some(_) => self.direction.resume(&mut self.state, &mut self.evaluator),
-            None => Ok(None),
-        }
+        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
+        self.termination.check(state, evaluator, converged)?;
+        self.direction.resume(state, evaluator)
     }
 
     /// Starts afresh from the steepest descent.
     fn restart(&mut self) -> Flow<NextStep> {
         self.restarts += 1;
-        let natural = self
-            .direction
-            .restart(&mut self.state, &mut self.evaluator)?;
-        let is_retry = self.recovery.is_retrying();
-        let alpha = self
-            .initial_step
-            .after_restart(&self.state, is_retry, natural);
+        let (state, is_retry) = (&mut self.state, self.recovery.is_retrying());
+        let natural = self.direction.restart(state, &mut self.evaluator)?;
+        let alpha = self.initial_step.after_restart(state, is_retry, natural);
         self.place(NextStep { alpha, beta: 0.0 })
     }
 
@@ -143,21 +161,21 @@ impl Loop<'_> {
         Ok(next)
     }
 
-    #[inline]
-    fn end_iteration(&mut self, step: StepRecord, verification: Verification) -> Flow<()> {
+    #[inline(always)]
+    fn end_iteration(&mut self, converged: bool) -> Flow<()> {
         self.state.count_iteration();
-        self.record(step)?;
+        self.record()?;
         let (state, evaluator) = (&self.state, &self.evaluator);
         self.monitor
             .notify(state, evaluator, self.termination.gtol())?;
-        self.termination.check(state, evaluator, verification)
+        self.termination.check(state, evaluator, converged)
     }
 
-    #[inline]
-    fn record(&mut self, step: StepRecord) -> Flow<()> {
+    #[inline(always)]
+    fn record(&mut self) -> Flow<()> {
         let shown = self.monitor.shown(&self.state, self.termination.gtol());
         self.termination.record(&self.state, &shown);
         self.recovery.record(&self.state, &shown);
-        Ok(self.monitor.record(&self.evaluator, &shown, step)?)
+        Ok(self.monitor.record(&self.evaluator, &shown)?)
     }
 }

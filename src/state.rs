@@ -20,21 +20,19 @@ use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
 
+use active_set::with_slope;
 pub use active_set::{Face, free_gradient};
 use best_point::{BestPoint, Change, Gradient, Place};
-pub use iterate::{Iterate, Scrutiny, Step, Sums, Workspace};
-pub use line_function::{LineFunction, Sample};
+pub use iterate::{Iterate, Scrutiny, Step, Workspace};
+pub use line_function::{LineFunction, STEP_BACK};
 pub use max_step::MaxStep;
 pub use probe::Probe;
 pub use snapshot::{Snapshot, SnapshotSlot};
-pub use verify::Verification;
 
-use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
 use crate::kernels::bounded::reduced;
-use crate::kernels::{Cpu, OnLine, Vector};
-use crate::line::Trial;
+use crate::kernels::{Cpu, OnLine, Products, Vector};
 use crate::report::Flow;
 use crate::settings::Settings;
 
@@ -95,7 +93,7 @@ impl<'a> State<'a> {
         EvaluatedPoint {
             x: &self.at.x,
             value: self.at.user_value(),
-            gnorm: self.at.gnorm(),
+            gnorm: self.at.gnorm,
         }
     }
 
@@ -124,40 +122,52 @@ impl<'a> State<'a> {
             point,
             writes_trials,
             trial_g,
-            seen: &mut self.best.x,
+            seen: None,
         })
     }
 
-    /// Takes a step that ends at the last trial, or was estimated from it. `mover` makes the pass
-    /// over x and g, which it may fuse with work of its own.
-    #[inline]
+    /// Takes the iterate's step. `mover` makes the pass over x and g, which it may fuse with work
+    /// of its own.
+    #[inline(always)]
     pub fn accept(
         &mut self,
         evaluator: &mut Evaluator,
-        mut step: Step,
-        scalars: Scalars,
-        mover: impl FnOnce(Workspace, &Step) -> Result<()>,
+        mover: impl FnOnce(Workspace) -> Result<()>,
     ) -> Result<()> {
-        let (estimated, value) = (step.ratio.is_some(), evaluator.last_value);
+        let (estimated, value) = (self.at.step.ratio.is_some(), evaluator.last_value);
         self.overshot = value * self.at.unit >= self.at.value;
-        if self.best.is_matched_by(value) {
-            let (place, gradient) = match estimated {
-                true => (Place::Saved, Gradient::Fresh),
-                false => (Place::Iterate, Gradient::Lost),
-            };
-            self.best.replace(place, value, step.gnorm, gradient);
-            step.saves_trial = estimated;
+        let is_best = self.best.is_matched_by(value);
+        let (place, gradient) = match estimated {
+            true => (Place::Saved, Gradient::Fresh),
+            false => (Place::Iterate, Gradient::Lost),
+        };
+        if is_best {
+            self.best
+                .replace(place, value, self.at.step.gnorm, gradient);
+        }
+        let change = if is_best {
+            Change::Direction
         } else {
-            self.save_best(Change::Iterate, evaluator);
-        }
-        mover(self.workspace(evaluator)?, &step)?;
+            Change::Iterate
+        };
+        self.save_best(change, evaluator);
+        let (cpu, at, writes_trials) = (self.cpu, &mut self.at, !evaluator.takes_lines);
         if let Some(max_step) = &mut self.max_step {
-            max_step.follow(&step);
+            max_step.follow(&at.step);
         }
-        let at = &mut self.at;
-        (at.last_step, at.scrutiny) = (Some(scalars), Scrutiny::of(evaluator));
-        (at.value, at.estimated) = (step.value, estimated);
-        debug_assert!(at.is_in_box() && self.best.value.is_finite());
+        (at.scalars, at.scrutiny) = (at.scalars_after_step(), Scrutiny::of(evaluator));
+        (at.value, at.estimated, at.drift) = (at.step.value, estimated, None);
+        let (point, trial_g) = evaluator.buffers()?;
+        mover(Workspace {
+            cpu,
+            at,
+            point,
+            writes_trials,
+            trial_g,
+            seen: (is_best && estimated).then_some(&mut self.best.x),
+        })?;
+        self.at.take_norm();
+        debug_assert!(self.at.is_in_box() && self.best.value.is_finite());
         Ok(())
     }
 
@@ -238,15 +248,16 @@ impl<'a> State<'a> {
         .await
     }
 
-    /// Evaluates the point that was placed at `alpha`. A value or gradient that is not finite
-    /// gives an infinite value, and a value above `gradient_up_to` a NaN slope.
+    /// Evaluates the point that was placed at `alpha`, which becomes the trial of the iterate's
+    /// step. A value or gradient that is not finite gives an infinite value, and a value above
+    /// `gradient_up_to` a NaN slope.
     #[inline]
     async fn sample(
         &mut self,
         evaluator: &mut Evaluator<'_>,
         alpha: f64,
         gradient_up_to: f64,
-    ) -> Flow<Sample> {
+    ) -> Flow<()> {
         let unit = self.at.unit;
         let (value, has_gradient) = self.evaluate(evaluator, gradient_up_to / unit).await?;
         let mut measured =
@@ -256,37 +267,38 @@ impl<'a> State<'a> {
         {
             measured = Some(self.at.measure(self.cpu, alpha, evaluator.gradient()));
         }
-        Ok(self.sample_of(evaluator, alpha, value, measured))
+        self.take_trial(evaluator, alpha, value, measured);
+        Ok(())
     }
 
     /// The same for an evaluator that takes lines, with nothing placed.
-    #[inline]
+    #[inline(always)]
     fn sample_on_line(
         &mut self,
         evaluator: &mut Evaluator,
         alpha: f64,
         gradient_up_to: f64,
-    ) -> Flow<Sample> {
+    ) -> Flow<()> {
         self.save_best(Change::Gradient, evaluator);
         let Iterate { x, d, g, unit, .. } = &self.at;
         let trial = OnLine { alpha, x, d, g };
         let (value, products) = evaluator.evaluate_on_line(&trial, gradient_up_to / unit)?;
-        let measured = products.map(|products| Sums::with_slope(products, products[0], 0.0));
-        Ok(self.sample_of(evaluator, alpha, value, measured))
+        self.take_trial(evaluator, alpha, value, products.map(with_slope));
+        Ok(())
     }
 
-    /// From the last value, with the slope and sums of its gradient if it has one.
+    /// From the last value, with the slope and products of its gradient if it has one.
     #[inline(always)]
-    fn sample_of(
+    fn take_trial(
         &mut self,
         evaluator: &Evaluator,
         alpha: f64,
         value: f64,
-        measured: Option<(f64, Sums)>,
-    ) -> Sample {
+        measured: Option<(f64, Products)>,
+    ) {
         let (unit, has_gradient) = (self.at.unit, measured.is_some());
-        let (slope, sums) = measured.unwrap_or((f64::NAN, Sums::UNKNOWN));
-        let gnorm = self.at.trial_gnorm(&sums, || evaluator.gradient());
+        let (slope, [gd, gg, gy, yy, largest]) = measured.unwrap_or((f64::NAN, [f64::NAN; 5]));
+        let gnorm = self.at.trial_gnorm(gg, largest, || evaluator.gradient());
         // The solve could not go on from a point without a gradient, nor a user trust it.
         if self.best.is_beaten_by(value) && !slope.is_nan() {
             self.best
@@ -296,12 +308,10 @@ impl<'a> State<'a> {
             true => (value * unit, slope),
             false => (f64::INFINITY, f64::NAN),
         };
-        let trial = Trial {
-            alpha,
-            value,
-            slope,
-        };
-        Sample { trial, sums, gnorm }
+        let step = &mut self.at.step;
+        (step.trial.alpha, step.trial.value, step.trial.slope) = (alpha, value, slope);
+        (step.gd, step.gg, step.gy, step.yy, step.largest) = (gd, gg, gy, yy, largest);
+        (step.gnorm, step.ratio, step.value, step.flattening) = (gnorm, None, value, 1.0);
     }
 
     /// Makes the last gradient, which was computed at x, the iterate's.
@@ -309,7 +319,7 @@ impl<'a> State<'a> {
         self.at.g.copy_from_slice(evaluator.gradient());
         self.at.size_up(self.cpu);
         if self.best.place == Place::Iterate {
-            self.best.gnorm = self.at.gnorm();
+            self.best.gnorm = self.at.gnorm;
         }
     }
 

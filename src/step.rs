@@ -9,7 +9,7 @@ mod initial_step;
 mod nonmonotone;
 mod safeguards;
 
-use estimate::{estimated_step, flattened_step};
+use estimate::Parabola;
 pub use initial_step::{InitialStep, TypedStep, geometric_mean_step};
 use nonmonotone::Nonmonotone;
 use safeguards::Safeguards;
@@ -17,7 +17,7 @@ use safeguards::Safeguards;
 use crate::line::{Failure, Line, Trial};
 use crate::linesearch::{Baseline, LineSearch, Next, Search};
 use crate::report::Flow;
-use crate::state::{LineFunction, Sample, Step};
+use crate::state::{LineFunction, STEP_BACK};
 
 /// A search from an estimated point, or by differences, gets few trials. The gradient is then more
 /// likely at fault than the step. That saves 3% of the calls.
@@ -72,6 +72,15 @@ pub struct StepFinder<'a> {
     safeguards: Option<Safeguards>,
 }
 
+/// A search under way, with what the finder keeps beside it.
+struct Attempt<'a> {
+    search: Search<'a>,
+    /// A trial that raises f gets its slope only if the search needs it and it is cheap.
+    slopes_are_free: bool,
+    stationary: Option<f64>,
+    has_stepped_back: bool,
+}
+
 impl<'a> StepFinder<'a> {
     pub fn new(options: &'a StepOptions) -> Self {
         Self {
@@ -81,134 +90,131 @@ impl<'a> StepFinder<'a> {
         }
     }
 
-    /// Searches from the trial that has been written at `alpha`.
+    /// Searches from the trial that has been written at `alpha`, and leaves the step in the iterate.
     #[inline]
     pub async fn find(
         &mut self,
         line: &mut LineFunction<'_, '_>,
         written: f64,
         gtol: f64,
-    ) -> Flow<Result<Step, SearchFailure>> {
+    ) -> Flow<Option<SearchFailure>> {
         let typed = self.options.typed_first.as_ref();
         let planned = typed.map_or(written, |typed| typed.at(line.iterate()));
         let mut alpha = planned.min(line.max_step);
+        let is_differenced = line.evaluator.differences.is_some();
         if let Some(safeguards) = &mut self.safeguards {
             alpha = safeguards.begin(line.state(), planned, alpha);
-        }
-        // Where the values drown in noise, only slopes can lead on.
-        if let (Some(safeguards), Some(_)) = (&mut self.safeguards, &line.evaluator.differences)
-            && -alpha * line.origin.start.slope > line.origin.noise
-        {
-            return Box::pin(by_values::search(line, safeguards, alpha)).await;
+            // Where the values drown in noise, only slopes can lead on.
+            if is_differenced && -alpha * line.origin.start.slope > line.origin.noise {
+                return Box::pin(by_values::search(line, safeguards, alpha)).await;
+            }
         }
         if alpha != written || typed.is_some() {
             line.place(alpha)?;
         }
-        match self.search(line, alpha, gtol).await? {
-            Ok(step) if self.options.accelerates => acceleration::extend(line, step).await.map(Ok),
-            found => Ok(found),
-        }
-    }
-
-    #[inline]
-    async fn search(
-        &mut self,
-        line: &mut LineFunction<'_, '_>,
-        mut alpha: f64,
-        gtol: f64,
-    ) -> Flow<Result<Step, SearchFailure>> {
-        let (origin, mut longest) = (line.origin, line.max_step);
-        let (mut search, reference) = (self.options.search.start(origin), self.reference(line));
-        search.measure_from(reference, line.iterate().unit);
-        // A trial that raises f gets its slope only if the search needs it and it is cheap.
-        let slopes_are_free =
-            self.options.search.kind.always_needs_slope && line.evaluator.differences.is_none();
-        let mut stationary = None;
+        let (reference, unit) = (self.reference(line), line.iterate().unit);
+        let attempt = &mut Attempt {
+            search: self.options.search.start(&line.origin, reference, unit),
+            slopes_are_free: self.options.search.kind.always_needs_slope && !is_differenced,
+            stationary: None,
+            has_stepped_back: false,
+        };
         let failure = loop {
-            let ceiling = reference + search.noise();
-            let up_to = if slopes_are_free {
-                f64::INFINITY
-            } else {
-                ceiling
+            let up_to = match attempt.slopes_are_free {
+                true => f64::INFINITY,
+                false => attempt.search.ceiling(),
             };
-            let sample = line.sample(alpha, up_to).await?;
-            let (trial, bend) = (sample.trial, line.chord(&sample));
-            let (chord, end) = bend
-                .as_ref()
-                .map_or((&origin, &trial), |(chord, end)| (chord, end));
-            let mut is_too_long = false;
-            if let Some(safeguards) = &mut self.safeguards {
-                safeguards.learn(line.iterate(), &origin, &trial);
-                is_too_long = safeguards.overshoots(chord, end);
+            if !line.sample_at_once(alpha, up_to)? {
+                line.sample(alpha, up_to).await?;
             }
-            let is_stationary = !is_too_long && trial.value <= ceiling && sample.gnorm <= gtol;
-            if let Some(step) = self.shortcut(line, &search, &sample, is_stationary) {
-                return Ok(Ok(step));
-            }
-            stationary = is_stationary.then_some(trial.alpha).or(stationary);
-            if let Some(rise) = search.unexplained_rise(&trial)
-                && let Some(noise) = line.learn_noise(rise, trial.alpha)
-            {
-                search.raise_noise(noise);
-            }
-            let next = match bend.is_some()
-                && !is_too_long
-                && is_good_chord(&origin, &trial, chord, end)
-            {
-                true => Next::Accept,
-                false => search.judge(trial, is_too_long).up_to(longest, trial.alpha),
-            };
-            let asked = match next {
-                Next::Accept if self.safeguards.is_some() => {
-                    return Ok(Ok(flattened_step(chord, end, &sample)));
+            alpha = match self.judge(line, attempt, gtol) {
+                Next::Try(alpha) => alpha,
+                Next::Accept if self.options.accelerates => {
+                    return Box::pin(acceleration::extend(line)).await.map(|()| None);
                 }
-                Next::Accept => return Ok(Ok(Step::to(&sample))),
+                Next::Accept => return Ok(None),
                 Next::Fail(failure) => break failure,
-                Next::Try(asked) => asked,
             };
-            if let Some(failure) = self.objection(line, &search, trial.alpha, asked) {
-                break failure;
-            }
-            // Closing in on where f is not finite would leave no room for the next step.
-            let low = search.longest_short_trial().alpha;
-            if !trial.value.is_finite()
-                && (line.iterate().bends(trial.alpha)
-                    || (self.safeguards.as_mut()).is_some_and(|guard| guard.stops_closing_in(low)))
-            {
-                (alpha, longest) = (asked, asked);
-            } else {
-                let guard = self.safeguards.as_mut();
-                alpha =
-                    (guard.map_or(asked, |guard| guard.next(&origin, &trial, asked))).min(longest);
-            }
             line.place(alpha)?;
         };
-        let low = search.longest_short_trial();
-        Ok(Err(SearchFailure {
+        let (low, noise) = (attempt.search.longest_short_trial(), attempt.search.noise());
+        Ok(Some(SearchFailure {
             failure,
-            stationary,
-            lower: (low.value < origin.start.value - search.noise()).then_some(low.alpha),
+            stationary: attempt.stationary,
+            lower: (low.value < line.origin.start.value - noise).then_some(low.alpha),
         }))
     }
 
-    /// A default method's step to a stationary trial, or to the minimiser that the first one shows.
-    #[inline]
-    fn shortcut(
-        &self,
-        line: &LineFunction,
-        search: &Search,
-        sample: &Sample,
-        is_stationary: bool,
-    ) -> Option<Step> {
-        self.safeguards.as_ref()?;
-        if is_stationary {
-            return Some(Step::to(sample));
+    /// What follows the last trial.
+    #[inline(always)]
+    fn judge(&mut self, line: &mut LineFunction, attempt: &mut Attempt, gtol: f64) -> Next {
+        let (at, origin, search) = (line.iterate(), &line.origin, &mut attempt.search);
+        let Trial { alpha, value, .. } = at.step.trial;
+        if !value.is_finite()
+            && (f64::MIN..at.user_value()).contains(&line.evaluator.last_value)
+            && !std::mem::replace(&mut attempt.has_stepped_back, true)
+        {
+            return Next::Try(alpha * (1.0 - STEP_BACK));
         }
-        let step = (search.trials() == 0).then(|| estimated_step(&line.origin, sample))??;
-        line.may_estimate(&step).then_some(step)
+        let mut is_too_long = false;
+        let is_stationary = at.step.gnorm <= gtol && value <= search.ceiling();
+        if let Some(safeguards) = &mut self.safeguards {
+            safeguards.learn(at, origin, &at.step.trial);
+            let (chord, end) = line.chord();
+            is_too_long = safeguards.overshoots(&chord, &end);
+            // A default method goes to a stationary trial, or the minimiser that the first one shows.
+            let minimiser =
+                || Parabola::through(origin, &at.step.trial).minimiser(origin, &at.step);
+            if is_stationary && !is_too_long
+                || (search.trials() == 0)
+                    .then(minimiser)
+                    .flatten()
+                    .is_some_and(|end| line.estimate(end))
+            {
+                return Next::Accept;
+            }
+        } else if is_stationary {
+            attempt.stationary = Some(alpha);
+        }
+        if let Some(rise) = search.unexplained_rise(&line.iterate().step.trial)
+            && let Some(noise) = line.learn_noise(rise, alpha)
+        {
+            search.raise_noise(noise);
+        }
+        let (at, origin) = (line.iterate(), &line.origin);
+        let is_good = |(chord, end)| is_good_chord(origin, &at.step.trial, &chord, &end);
+        let next = match !is_too_long && at.chord(origin).is_some_and(is_good) {
+            true => Next::Accept,
+            false => (search.judge(&at.step.trial, is_too_long)).up_to(line.max_step, alpha),
+        };
+        let Next::Try(asked) = next else {
+            if self.safeguards.is_some() {
+                flatten(line);
+            }
+            return next;
+        };
+        if let Some(failure) = self.objection(line, search, alpha, asked) {
+            return Next::Fail(failure);
+        }
+        // Closing in on where f is not finite would leave no room for the next step.
+        let (low, guard) = (search.longest_short_trial().alpha, &mut self.safeguards);
+        if !value.is_finite()
+            && (at.bends(alpha)
+                || guard
+                    .as_mut()
+                    .is_some_and(|guard| guard.stops_closing_in(low)))
+        {
+            line.max_step = asked;
+            return next;
+        }
+        match guard {
+            Some(guard) => Next::Try(guard.next(origin, &at.step.trial, asked).min(line.max_step)),
+            None => next,
+        }
     }
 
     /// Why the search should not go on from the step `last` to the one that it has `asked` for.
+    #[inline]
     fn objection(
         &self,
         line: &LineFunction,
@@ -239,6 +245,12 @@ impl<'a> StepFinder<'a> {
         let reference = memory.reference(at.iterations, at.user_value());
         (reference * at.unit).min(f64::MAX).max(at.value)
     }
+}
+
+/// Notes what the values say of the curvature at the last trial.
+fn flatten(line: &mut LineFunction) {
+    let (chord, end) = line.chord();
+    line.flatten(Parabola::through(&chord, &end).flattening(&chord));
 }
 
 /// Wolfe's usual conditions for a `trial` that has run into a bound, which is the `end` of a

@@ -12,7 +12,7 @@ pub use warm_start::{WarmStart, WarmStartSlot};
 
 use super::band::Matrix;
 use super::measured::MeasuredHessian;
-use super::{Face, NextStep, Preconditioner, Step, Workspace};
+use super::{Face, NextStep, Preconditioner, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::Evaluator;
@@ -76,14 +76,14 @@ impl Lbfgs {
         })
     }
 
-    pub fn advance(&mut self, work: Workspace, step: &Step, scalars: &Scalars) {
-        (self.flattening, self.changed_face) = (step.flattening, false);
-        self.pairs.advance(work, step, scalars);
+    pub fn advance(&mut self, work: Workspace) {
+        (self.flattening, self.changed_face) = (work.at.step.flattening, false);
+        self.pairs.advance(work);
     }
 
-    pub fn remember(&mut self, face: &Face, step: &Step, scalars: &Scalars) {
-        (self.flattening, self.changed_face) = (step.flattening, face.is_new);
-        self.pairs.remember(face, step, scalars);
+    pub fn remember(&mut self, face: &Face) {
+        (self.flattening, self.changed_face) = (face.at.step.flattening, face.is_new);
+        self.pairs.remember(face);
     }
 
     fn forget(&mut self) {
@@ -103,44 +103,36 @@ impl Lbfgs {
         Ok(Some(&self.base))
     }
 
+    /// Whether the Hessian is to be measured at this iterate.
     #[inline]
-    pub async fn turn(
+    pub fn is_due(&mut self, state: &State, evaluator: &Evaluator) -> bool {
+        (self.measured.as_mut()).is_some_and(|measured| measured.is_due(state, evaluator))
+    }
+
+    /// Returns whether there are new factors.
+    pub async fn measure(
         &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
-        last: &Scalars,
-    ) -> Flow<Option<NextStep>> {
-        if !self.learn(state.workspace(evaluator)?, last)? {
-            return Ok(None);
-        }
-        let Some(measured) = &mut self.measured else {
-            return self.direct(state.workspace(evaluator)?);
+    ) -> Flow<bool> {
+        let (cpu, pairs, Some(measured)) = (state.cpu, &self.pairs, &mut self.measured) else {
+            return Ok(false);
         };
-        let (cpu, pairs) = (state.cpu, &self.pairs);
         let old_pair = |s: &mut [f64], y: &mut [f64]| {
             pairs.copy_out(cpu, pairs.count().saturating_sub(1).min(DRIFT_AGE), s, y);
         };
-        let is_new = measured.is_due(state, evaluator)
-            && measured
-                .renew(state, evaluator, &self.base, old_pair)
-                .await?;
-        if !is_new && measured.follow_face(state, evaluator, &self.base) {
-            self.pairs.clear();
-        }
-        self.adopt_measured(state, evaluator, is_new)?;
-        self.direct(state.workspace(evaluator)?)
+        measured.renew(state, evaluator, &self.base, old_pair).await
     }
 
     /// Fits what lies under the pairs to the newest, unless that has no positive curvature.
-    #[inline]
-    fn learn(&mut self, work: Workspace, last: &Scalars) -> Flow<bool> {
-        let (cpu, sy) = (work.cpu, last.alpha * last.dy * self.flattening);
+    pub fn learn(&mut self, cpu: &Cpu, last: &Scalars, scratch: &mut [f64]) -> Flow<bool> {
+        let sy = last.alpha * last.dy * self.flattening;
         if !(sy > 0.0 && sy.is_normal()) {
             return Ok(false);
         }
         self.base_scale = if let Some(preconditioner) = &mut self.preconditioner {
-            self.pairs.copy_out(cpu, 0, &mut self.base, work.point);
-            sy / preconditioner.apply(cpu, work.point, &mut self.base)?
+            self.pairs.copy_out(cpu, 0, &mut self.base, scratch);
+            sy / preconditioner.apply(cpu, scratch, &mut self.base)?
         } else {
             if std::mem::replace(&mut self.is_fresh, !self.learns_diagonal) {
                 self.base
@@ -154,19 +146,21 @@ impl Lbfgs {
         Ok(true)
     }
 
-    /// Scales the band, if it is in use, to the newest pair. A band that `is_new` is tested against
-    /// that pair instead, and then replaces all the pairs. A sparse matrix has been checked as it
-    /// was measured, and scaling it would take a second solve at every step.
-    #[inline]
-    fn adopt_measured(
+    /// The direction, once the band, if it is in use, is scaled to the newest pair. A band that
+    /// `is_new` is tested against that pair instead, and then replaces all the pairs. A sparse matrix
+    /// has been checked as it was measured, and scaling it would take a second solve at every step.
+    pub fn turn(
         &mut self,
         state: &mut State,
         evaluator: &mut Evaluator,
         is_new: bool,
-    ) -> Result<()> {
+    ) -> Flow<Option<NextStep>> {
         let Some(measured) = &mut self.measured else {
-            return Ok(());
+            return self.direct(state.workspace(evaluator)?);
         };
+        if !is_new && measured.follow_face(state, evaluator, &self.base) {
+            self.pairs.clear();
+        }
         if let Some(factors) = measured.band().filter(|_| self.pairs.count() > 0) {
             let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
             let (s, y) = (&mut *at.d, point);
@@ -185,7 +179,7 @@ impl Lbfgs {
             }
         }
         measured.prepare(state, evaluator);
-        Ok(())
+        self.direct(state.workspace(evaluator)?)
     }
 
     /// Writes the direction, and the trial point at a step of 1.

@@ -1,7 +1,7 @@
 //! A user's approximate inverse Hessian P, and Dai–Kou directions in its metric.
 
 use super::conjugate::default_beta;
-use super::{NextStep, Step, Workspace};
+use super::{NextStep, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::kernels::{self, Cpu, Vector};
@@ -58,14 +58,8 @@ impl Preconditioned {
         })
     }
 
-    pub fn advance(&mut self, work: Workspace, step: &Step) {
-        let Workspace {
-            cpu, at, trial_g, ..
-        } = work;
-        let (ratio, s, y) = (step.ratio.unwrap_or(1.0), &mut *self.spare, &mut *self.y);
-        [at.gg, at.largest] = kernels::step(
-            cpu, step.alpha, ratio, 1.0, 1.0, trial_g, &at.d, &mut at.x, &mut at.g, s, y,
-        );
+    pub fn advance(&mut self, work: Workspace) {
+        work.step([1.0, 1.0], &mut self.spare, &mut self.y);
     }
 
     pub fn remember(&mut self, y: &[f64]) {
@@ -77,7 +71,7 @@ impl Preconditioned {
         Ok(&self.z)
     }
 
-    pub fn turn(&mut self, work: Workspace, last: &Scalars) -> Flow<Option<NextStep>> {
+    pub fn turn(&mut self, work: Workspace) -> Flow<Option<NextStep>> {
         let Workspace { cpu, at, point, .. } = work;
         // Py is the change in Pg, so one product an iteration is enough.
         let [py] = kernels::dot(cpu, &self.y, &self.z);
@@ -90,7 +84,7 @@ impl Preconditioned {
             gy,
             yy: gy - py,
             dd: self.dd,
-            ..*last
+            ..at.scalars
         };
         let beta = default_beta(last);
         self.dd = gg + beta * (beta * self.dd - 2.0 * last.gd);

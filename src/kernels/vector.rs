@@ -1,6 +1,6 @@
 //! Work vectors: aligned, zeroed lazily by the system, and refused when they cannot fit.
 
-use std::alloc::{Layout, alloc_zeroed};
+use std::alloc::{Layout, alloc, alloc_zeroed};
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -26,13 +26,19 @@ impl Vector {
         let stagger = if n < LARGE { 0 } else { next_stagger() };
         let capacity = n.checked_add(stagger + PER_LINE).ok_or_else(refusal)?;
         let layout = Layout::array::<f64>(capacity).map_err(|_| refusal())?;
+        // calloc is several times slower than malloc for a short vector, and the compiler would turn
+        // the one into the other if it saw where the zeros go.
+        let allocate = if n < LARGE { alloc } else { alloc_zeroed };
         // SAFETY: the layout is not empty. `vec![0.0; n]` would abort where this returns null.
-        let pointer = unsafe { alloc_zeroed(layout) }.cast::<f64>();
+        let pointer = std::hint::black_box(unsafe { allocate(layout) }).cast::<f64>();
         if pointer.is_null() {
             return Err(refusal());
+        } else if n < LARGE {
+            // SAFETY: there is room for `capacity` f64s.
+            unsafe { pointer.write_bytes(0, capacity) };
         }
         let start = stagger + pointer.addr().wrapping_neg() % CACHE_LINE / size_of::<f64>();
-        // SAFETY: the global allocator gave `capacity` zeroed f64s, and start + n <= capacity.
+        // SAFETY: the global allocator gave `capacity` f64s, now zero, and start + n <= capacity.
         let mut storage = unsafe { Vec::from_raw_parts(pointer, start + n, capacity) };
         ask_for_huge_pages(&mut storage);
         Ok(Self { storage, start })

@@ -23,15 +23,15 @@ pub const KIND: Kind = Kind {
 /// A probe whose slope is this small a share of the first has nothing left to gain.
 const FLAT: f64 = 1e-6;
 
-fn next(search: &mut Search, trial: Trial) -> Next {
-    let [delta, sigma, epsilon] = search.values;
+fn next(search: &mut Search, trial: &Trial) -> Next {
+    let [delta, sigma, epsilon] = search.settings.values;
     let start = search.line.start;
-    let decreases = search.decreases(&trial, delta)
+    let decreases = search.decreases(trial, delta)
         || trial.slope <= (2.0 * delta - 1.0) * start.slope
             && trial.value <= start.value + epsilon * start.value.abs();
     let verdict = match Verdict::of(decreases, trial.slope >= sigma * start.slope) {
         Verdict::Accept if search.trials == 1 && trial.slope.abs() > -FLAT * start.slope => {
-            Verdict::by_slope(&trial)
+            Verdict::by_slope(trial)
         }
         verdict => verdict,
     };

@@ -32,14 +32,14 @@ pub fn most_trials(shrink: f64) -> u32 {
 
 /// φ(α) ≤ φ(0) + δαφ′(0) − δ₂α²‖d‖², with the last term as a share of αφ′(0).
 fn decreases(search: &Search, trial: &Trial) -> bool {
-    let (line, mut delta) = (&search.line, search.values[0]);
+    let (line, mut delta) = (&search.line, search.settings.values[0]);
     if let delta2 @ f64::MIN_POSITIVE.. = search.settings.options.delta2 {
         delta += delta2 * search.unit * trial.alpha * (line.dd / -line.start.slope);
     }
     search.decreases(trial, delta)
 }
 
-fn shrink(search: &mut Search, trial: Trial) -> Next {
+fn shrink(search: &mut Search, trial: &Trial) -> Next {
     let Line { start, noise, .. } = search.line;
     // Any step that is short enough hides in the noise, even one that goes uphill.
     let has_risen = |high: Trial| high.value.is_finite() && high.value > search.reference + noise;
@@ -52,10 +52,10 @@ fn shrink(search: &mut Search, trial: Trial) -> Next {
     {
         return Next::Fail(Failure::NoDecrease);
     }
-    if decreases(search, &trial) {
+    if decreases(search, trial) {
         return Next::Accept;
     }
-    search.bracket.high = Some(trial);
+    search.bracket.high = Some(*trial);
     match search
         .settings
         .options
@@ -67,7 +67,7 @@ fn shrink(search: &mut Search, trial: Trial) -> Next {
     }
 }
 
-fn next(search: &mut Search, trial: Trial) -> Next {
+fn next(search: &mut Search, trial: &Trial) -> Next {
     let line = &search.line;
     let in_noise = (trial.value - line.start.value).abs() <= line.noise;
     let has_hardly_moved = trial.slope <= 0.99 * line.start.slope;
@@ -88,15 +88,15 @@ fn next(search: &mut Search, trial: Trial) -> Next {
             _ => Next::Fail(Failure::NoDecrease),
         };
     }
-    if decreases(search, &trial) {
+    if decreases(search, trial) {
         return Next::Accept;
     }
-    search.bracket.high = Some(trial);
+    search.bracket.high = Some(*trial);
     let model = if in_noise { secant } else { quadratic };
     // On a plateau the model only ever halves the step.
     let most = if search.trials > 10 { 0.1 } else { 0.5 };
     Next::Try(
-        model(&line.start, &trial)
+        model(&line.start, trial)
             .max(0.1 * trial.alpha)
             .min(most * trial.alpha),
     )

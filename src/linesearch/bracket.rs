@@ -24,6 +24,7 @@ pub struct Bracket {
 }
 
 impl Bracket {
+    #[inline(always)]
     pub fn new(start: Trial, starts_short: bool) -> Self {
         Self {
             low: start,
@@ -37,6 +38,7 @@ impl Bracket {
         }
     }
 
+    #[inline(always)]
     pub fn record(&mut self, trial: Trial, too_long: bool, noise: f64) {
         let had_high = self.high.is_some();
         self.trials += 1;

@@ -24,7 +24,7 @@ const ZERO: f64 = 1e-14;
 /// Below this share, a slope that stops falling has met the rounding of x or of the gradient.
 const NEARLY_ZERO: f64 = 1e-7;
 
-fn next(search: &mut Search, trial: Trial) -> Next {
+fn next(search: &mut Search, trial: &Trial) -> Next {
     let (start, noise) = (search.line.start, search.noise_at_low());
     let (low, high) = (search.bracket.low, search.bracket.high);
     if trial.value > (low.value + noise).min(start.value + search.line.noise) {
@@ -33,25 +33,25 @@ fn next(search: &mut Search, trial: Trial) -> Next {
     let share = (trial.slope / start.slope).abs();
     // Far out on a plateau the slope is small too, but f has fallen much less than it promised.
     let promised = (trial.alpha - low.alpha) * -low.slope;
-    let may_be_root = low.value - trial.value + noise >= 1e-3 * promised || are_close(&trial, &low);
+    let may_be_root = low.value - trial.value + noise >= 1e-3 * promised || are_close(trial, &low);
     let flattest = high
         .filter(|high| high.slope.abs() < -low.slope)
         .unwrap_or(low);
     let is_zero =
-        share <= ZERO || share <= NEARLY_ZERO && has_met_rounding(search, &trial, &flattest);
+        share <= ZERO || share <= NEARLY_ZERO && has_met_rounding(search, trial, &flattest);
     if may_be_root && is_zero {
         return Next::Accept;
     }
     if high.is_none() && trial.slope < 0.0 && low.value - trial.value > 1e3 * noise {
-        let dip = cubic(&low, &trial);
+        let dip = cubic(&low, trial);
         let margin = 0.1 * (trial.alpha - low.alpha);
         if low.alpha + margin < dip && dip < trial.alpha - margin {
             return Next::Try(dip);
         }
     }
     let converges = share <= NEARLY_ZERO || trial.slope.abs() <= 0.03 * flattest.slope.abs();
-    match settle(search, trial, Verdict::by_slope(&trial)) {
-        Next::Try(alpha) if may_be_root && converges => polish(search, &trial, &flattest, alpha),
+    match settle(search, trial, Verdict::by_slope(trial)) {
+        Next::Try(alpha) if may_be_root && converges => polish(search, trial, &flattest, alpha),
         next => next,
     }
 }
@@ -90,7 +90,7 @@ fn polish(search: &Search, trial: &Trial, flattest: &Trial, proposed: f64) -> Ne
 }
 
 /// A bracket that closes on a change of sign has found the root, however large its slopes are.
-fn settle(search: &mut Search, trial: Trial, verdict: Verdict) -> Next {
+fn settle(search: &mut Search, trial: &Trial, verdict: Verdict) -> Next {
     let line = search.line;
     let lowers = trial.value <= line.start.value + line.noise;
     let moved = trial.value != line.start.value || trial.slope != line.start.slope;

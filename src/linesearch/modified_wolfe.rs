@@ -19,12 +19,12 @@ pub const KIND: Kind = Kind {
     ..Kind::USUAL
 };
 
-fn next(search: &mut Search, trial: Trial) -> Next {
-    let [delta, delta1, sigma] = search.values;
+fn next(search: &mut Search, trial: &Trial) -> Next {
+    let [delta, delta1, sigma] = search.settings.values;
     let (line, slope) = (&search.line, search.line.start.slope);
     // Both extra terms, as shares of the first slope.
     let reach = delta * trial.alpha * (line.dd / -slope);
-    let decreases = search.decreases(&trial, delta - delta1.min(0.5 * reach));
+    let decreases = search.decreases(trial, delta - delta1.min(0.5 * reach));
     let verdict = Verdict::of(
         decreases,
         trial.slope >= (sigma - delta1.min(reach)) * slope,

@@ -46,8 +46,8 @@ pub struct Interval {
     is_past_psi: bool,
 }
 
-fn next(search: &mut Search, trial: Trial) -> Next {
-    let [delta, sigma, _] = search.values;
+fn next(search: &mut Search, &trial: &Trial) -> Next {
+    let [delta, sigma, _] = search.settings.values;
     let (start, noise) = (search.line.start, search.line.noise);
     if search.decreases(&trial, delta) && trial.slope.abs() <= -sigma * start.slope {
         return Next::Accept;

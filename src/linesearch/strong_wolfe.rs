@@ -15,14 +15,14 @@ pub const KIND: Kind = Kind {
     ..Kind::USUAL
 };
 
-fn next(search: &mut Search, trial: Trial) -> Next {
-    let [delta, sigma, _] = search.values;
-    let verdict = if !search.decreases(&trial, delta) {
+fn next(search: &mut Search, trial: &Trial) -> Next {
+    let [delta, sigma, _] = search.settings.values;
+    let verdict = if !search.decreases(trial, delta) {
         Verdict::TooLong
     } else if trial.slope.abs() <= -sigma * search.line.start.slope {
         Verdict::Accept
     } else {
-        Verdict::by_slope(&trial)
+        Verdict::by_slope(trial)
     };
     search.follow(trial, verdict)
 }

@@ -11,11 +11,11 @@ pub const KIND: Kind = Kind {
     ..Kind::USUAL
 };
 
-fn next(search: &mut Search, trial: Trial) -> Next {
-    let [delta, sigma, _] = search.values;
+fn next(search: &mut Search, trial: &Trial) -> Next {
+    let [delta, sigma, _] = search.settings.values;
     let line = &search.line;
     let verdict = Verdict::of(
-        search.decreases(&trial, delta),
+        search.decreases(trial, delta),
         trial.slope >= sigma * line.start.slope,
     );
     search.follow(trial, verdict)

@@ -15,7 +15,7 @@ use crate::evaluation::{Differences, Evaluator, Occasion};
 use crate::kernels;
 use crate::line::ROUNDING;
 use crate::report::{Flow, StopReason};
-use crate::state::{Iterate, Scrutiny, State, Step};
+use crate::state::{Iterate, Scrutiny, State};
 
 /// An f that is this share of its fall so far is as good as zero, unless it has levelled off.
 const NIL: f64 = 1e-12;
@@ -82,7 +82,7 @@ impl Falls {
 
 impl MinimumTest {
     pub fn new(start: &Iterate, share: f64) -> Result<Self> {
-        let (value, gnorm) = (start.user_value(), start.gnorm());
+        let (value, gnorm) = (start.user_value(), start.gnorm);
         Ok(Self {
             start: Start::of(start)?,
             first_value: value,
@@ -101,7 +101,7 @@ impl MinimumTest {
             at.user_value().abs(),
             NIL * (self.first_value - at.user_value()),
         );
-        let is_level = at.last_step.is_some() && last_fall(at) < 1e-4 * size;
+        let is_level = at.last_step().is_some() && last_fall(at) < 1e-4 * size;
         if size <= (evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil }) {
             return false;
         }
@@ -110,7 +110,7 @@ impl MinimumTest {
             (0, Some(survey)) => fall_without_h(at, survey) > 1e-9 * size,
             (0, None) => {
                 // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
-                let is_nearly_zero = by_size > 1e2 * size && size < at.gnorm();
+                let is_nearly_zero = by_size > 1e2 * size && size < at.gnorm;
                 by_size > 1e-2 * size && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1
             }
             _ => {
@@ -119,7 +119,7 @@ impl MinimumTest {
                 // On a plateau the gradient is small, but growing.
                 by_size > 1e-3 * size.min(fall)
                     || self.slope_by_travel(at) > 1e-4 * fall
-                    || at.last_step.is_some_and(|last| last.dy <= 0.0)
+                    || at.last_step().is_some_and(|last| last.dy <= 0.0)
             }
         }
     }
@@ -152,7 +152,7 @@ impl MinimumTest {
             return Err(StopReason::Quiet);
         }
         if k >= self.window.0 {
-            let next = (k + WINDOW.max(k / 8), at.user_value(), at.gnorm());
+            let next = (k + WINDOW.max(k / 8), at.user_value(), at.gnorm);
             let (_, value, gnorm) = std::mem::replace(&mut self.window, next);
             if value - next.1 <= CRAWL * size && next.2 > 0.1 * gnorm {
                 return Err(StopReason::Crawling);
@@ -196,7 +196,7 @@ impl MinimumTest {
         }
         // At a kink the gradient does not die away.
         let has_died =
-            relative_gradient(at, 0.0) <= STEEP * size && at.gnorm() <= 1e-4 * self.first_gnorm;
+            relative_gradient(at, 0.0) <= STEEP * size && at.gnorm <= 1e-4 * self.first_gnorm;
         if self.is_steep(at) && !has_died && !at.estimated {
             kink::test(
                 state,
@@ -248,14 +248,14 @@ impl MinimumTest {
         }
     }
 
-    /// Once, before a success: the step to a lower point, if x is on a plateau.
+    /// Once, before a success: whether x is on a plateau, and has a step to a lower point.
     pub async fn look_back<'a>(
         &mut self,
         state: &mut State<'a>,
         evaluator: &mut Evaluator<'a>,
-    ) -> Flow<Option<Step>> {
+    ) -> Flow<bool> {
         let Some(start) = self.start.take().filter(|_| state.max_step.is_none()) else {
-            return Ok(None);
+            return Ok(false);
         };
         start.look_back(state, evaluator, self.first_value).await
     }
@@ -299,7 +299,8 @@ fn fall_without_h(at: &Iterate, survey: &Differences) -> f64 {
 /// About how far f fell in the last step.
 #[inline]
 fn last_fall(at: &Iterate) -> f64 {
-    (at.last_step.as_ref()).map_or(0.0, |last| -0.5 * last.alpha * last.pd / at.unit)
+    at.last_step()
+        .map_or(0.0, |last| -0.5 * last.alpha * last.pd / at.unit)
 }
 
 /// The most that f changes, to first order, if one variable changes by its own size or `floor`.

@@ -29,6 +29,8 @@ pub struct Observer {
 pub struct Monitor {
     observer: Option<Observer>,
     history: Option<Vec<Record>>,
+    /// For its next row.
+    step: StepRecord,
     /// Where some iterates are estimated, users follow the best point instead.
     follows_best: bool,
     /// A nonmonotone method's iterates are shown as new even where f rises.
@@ -42,6 +44,7 @@ impl Monitor {
         Self {
             observer,
             history: history.then(Vec::new),
+            step: StepRecord::NONE,
             follows_best: steps.estimates,
             may_climb: steps.may_climb(),
             last_best: (f64::NAN, 0),
@@ -72,20 +75,22 @@ impl Monitor {
         }
     }
 
-    #[inline]
-    pub fn record(
-        &mut self,
-        evaluator: &Evaluator,
-        shown: &EvaluatedPoint,
-        step: StepRecord,
-    ) -> Result<()> {
+    #[inline(always)]
+    pub fn note_step(&mut self, step: impl FnOnce() -> StepRecord) {
+        if self.history.is_some() {
+            self.step = step();
+        }
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, evaluator: &Evaluator, shown: &EvaluatedPoint) -> Result<()> {
         let Some(history) = &mut self.history else {
             return Ok(());
         };
         let record = Record {
             value: shown.value,
             gnorm: shown.gnorm,
-            step,
+            step: std::mem::replace(&mut self.step, StepRecord::NONE),
             evaluations: evaluator.budget.evaluations,
         };
         room::push(
@@ -95,7 +100,7 @@ impl Monitor {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn notify(&mut self, state: &State, evaluator: &Evaluator, gtol: f64) -> Flow<()> {
         let shown = self.observer.as_ref().map(|_| self.shown(state, gtol));
         let (Some(observer), Some(shown)) = (&mut self.observer, shown) else {

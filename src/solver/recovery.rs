@@ -5,7 +5,7 @@ use crate::evaluation::{Evaluator, Occasion};
 use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
-use crate::state::{EvaluatedPoint, LineFunction, State, Step};
+use crate::state::{EvaluatedPoint, LineFunction, State};
 use crate::step::SearchFailure;
 use crate::trend::Trend;
 
@@ -17,7 +17,10 @@ const MOST_FAILURES: u32 = 3;
 const CREEP: f64 = 3.0;
 
 pub enum Action {
-    Take(Step),
+    /// The iterate's step, after which the direction `turns` or else restarts.
+    Take {
+        turns: bool,
+    },
     /// The iterate's gradient may have been to blame, and now is better.
     Resume,
     /// Along the direction as it stands.
@@ -65,13 +68,9 @@ impl Recovery {
         self.failures > 0
     }
 
-    /// Before each search: `None` if the solve is getting somewhere.
-    #[inline]
-    pub async fn poll(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-    ) -> Flow<Option<Action>> {
+    /// Before each search: the stretch that has just ended, if one has.
+    #[inline(always)]
+    pub fn poll(&mut self, state: &State, evaluator: &Evaluator) -> Flow<Option<Stretch>> {
         if self.trend.has_stalled() {
             return Err(StopReason::Stalled);
         }
@@ -90,16 +89,13 @@ impl Recovery {
             false => 1 + u64::from(evaluator.budget.noise.precision.is_single()),
         };
         let noise = evaluator.budget.noise.at(state.iterate().user_value());
-        match self.stalls.judge(now, haste, noise) {
-            Some(stretch) => self.after_stretch(state, evaluator, stretch).await,
-            None => Ok(None),
-        }
+        Ok(self.stalls.judge(now, haste, noise))
     }
 
     #[inline]
-    pub fn after_success(&mut self, step: Step) -> Action {
+    pub fn after_success(&mut self) -> Action {
         self.failures = 0;
-        Action::Take(step)
+        Action::Take { turns: true }
     }
 
     /// Mends what may have made a search fail, takes what it gained, or gives up.
@@ -112,15 +108,15 @@ impl Recovery {
         if self.refine(state, evaluator).await? {
             return Ok(Action::Resume);
         }
-        let Some(alpha) = self.fallback(search, state.iterate().last_step.is_some())? else {
+        let Some(alpha) = self.fallback(search, state.iterate().last_step().is_some())? else {
             return Ok(Action::Restart);
         };
         let mut line = LineFunction::new(state, evaluator);
-        let step = line.step_to(alpha).await?;
-        let step = step.filter(|_| line.is_no_worse_than_start());
-        Ok(step
-            .map(Step::then_restart)
-            .map_or(Action::Restart, Action::Take))
+        let value = line.value_at(alpha, f64::INFINITY).await?;
+        Ok(match value.is_finite() && line.is_no_worse_than_start() {
+            true => Action::Take { turns: false },
+            false => Action::Restart,
+        })
     }
 
     /// The step to take from a failed search, or `None` for a restart.
@@ -156,7 +152,7 @@ impl Recovery {
     }
 
     /// After a poor stretch, gets a better gradient or gives up.
-    async fn after_stretch(
+    pub async fn after_stretch(
         &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
@@ -185,7 +181,8 @@ impl Recovery {
 fn creeps(state: &State, evaluator: &Evaluator) -> bool {
     let (at, epsilon) = (state.iterate(), evaluator.budget.noise.precision.of_x());
     let rounding = CREEP * epsilon * kernels::size(state.cpu, &at.x)[0].sqrt();
-    (at.last_step).is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)
+    at.last_step()
+        .is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)
 }
 
 #[cfg(test)]

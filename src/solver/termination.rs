@@ -12,7 +12,7 @@ use crate::kernels::{self, Vector};
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
 use crate::settings::{Goal, Settings};
-use crate::state::{EvaluatedPoint, Snapshot, State, Step, Verification};
+use crate::state::{EvaluatedPoint, Snapshot, State, Step};
 
 /// While f is still falling, the gradient is next tested at this share of its norm.
 const TIGHTENING: f64 = 0.01;
@@ -81,7 +81,7 @@ impl Termination {
         &mut self,
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
-    ) -> Flow<Verification> {
+    ) -> Flow<bool> {
         state.start(evaluator).await?;
         if self.goal != Goal::Tolerance {
             self.minimum = Some(MinimumTest::new(state.iterate(), self.negligible)?);
@@ -129,24 +129,20 @@ impl Termination {
         state: &mut State<'_>,
         evaluator: &mut Evaluator<'_>,
         is_awaited: bool,
-    ) -> Flow<Verification> {
-        let mut found = state.verify(evaluator, self.gtol, is_awaited).await?;
-        found.converged = found.converged && !self.goes_on(state, evaluator);
+    ) -> Flow<bool> {
+        let passes = state.verify(evaluator, self.gtol, is_awaited).await?;
+        let mut converged = passes && !self.goes_on(state, evaluator);
         let is_trusted = |test: &MinimumTest| test.trusts_gradient(state.iterate(), evaluator);
-        if found.converged
-            && evaluator.is_approximate()
-            && !self.minimum.as_ref().is_some_and(is_trusted)
+        if converged && evaluator.is_approximate() && !self.minimum.as_ref().is_some_and(is_trusted)
         {
             let occasion = match self.goal {
                 Goal::Tolerance => Occasion::Proof(self.share_of_error * self.gtol),
                 _ => Occasion::Ending,
             };
             let review = Box::pin(state.refine(evaluator, occasion)).await?;
-            found.drift = Some(if review.was_stale { f64::INFINITY } else { 0.0 });
-            found.converged =
-                state.iterate().gnorm() <= self.gtol && !self.goes_on(state, evaluator);
-            if found.converged && review.error > self.gtol {
-                found.converged = false;
+            converged = state.iterate().gnorm <= self.gtol && !self.goes_on(state, evaluator);
+            if converged && review.error > self.gtol {
+                converged = false;
                 if self.goal == Goal::Tolerance {
                     return Err(match review.error.is_finite() {
                         true => StopReason::Unresolved(review.error),
@@ -155,18 +151,13 @@ impl Termination {
                 }
             }
         }
-        Ok(found)
+        Ok(converged)
     }
 
     /// Stops if a test holds or a limit is reached.
-    #[inline]
-    pub fn check(
-        &self,
-        state: &State,
-        evaluator: &Evaluator,
-        verification: Verification,
-    ) -> Flow<()> {
-        if verification.converged {
+    #[inline(always)]
+    pub fn check(&self, state: &State, evaluator: &Evaluator, converged: bool) -> Flow<()> {
+        if converged {
             Err(StopReason::Converged)
         } else if self.typed.as_ref().is_some_and(|test| holds(test, state)) {
             Err(StopReason::StopHolds)
@@ -214,12 +205,12 @@ impl Termination {
             has_result = true;
             evaluator.budget.objective.make_optional();
             match test.look_back(state, evaluator).await {
-                Ok(Some(step)) => {
+                Ok(true) => {
                     self.gtol = self.given_gtol;
                     self.fallback
                         .iter_mut()
                         .for_each(|point| point.value = f64::NAN);
-                    return Ok(Action::Take(step));
+                    return Ok(Action::Take { turns: false });
                 }
                 Err(error @ StopReason::Failed(_)) => outcome = Err(error),
                 _ => {}
@@ -274,8 +265,8 @@ impl Termination {
                 let more = (200_000 / at.x.len() as u64).clamp(200, SMALL_FIT_ITERATIONS);
                 self.maxiter = k + more.max(k / 2);
             }
-            self.gtol = TIGHTENING * at.gnorm();
-        } else if at.gnorm() > aim && k > 0 {
+            self.gtol = TIGHTENING * at.gnorm;
+        } else if at.gnorm > aim && k > 0 {
             (self.gtol, self.maxiter) = (aim, self.maxiter.min(k + 3 + k / 4));
         } else {
             return false;
@@ -291,7 +282,7 @@ impl Termination {
         };
         fallback.x.copy_from_slice(&at.x);
         kernels::scaled(state.cpu, 1.0 / at.unit, &at.g, &mut fallback.gradient);
-        (fallback.value, fallback.gnorm) = (at.user_value(), at.gnorm());
+        (fallback.value, fallback.gnorm) = (at.user_value(), at.gnorm);
     }
 }
 

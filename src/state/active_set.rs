@@ -8,10 +8,10 @@
 use std::sync::Arc;
 
 use super::norm::norm_of;
-use super::{Iterate, Step, Sums, Workspace};
+use super::{Iterate, Workspace};
 use crate::beta::Scalars;
 use crate::evaluation::Bounds;
-use crate::kernels::{self, Cpu, bounded};
+use crate::kernels::{self, Cpu, Products, bounded};
 use crate::line::{Line, Trial};
 
 pub struct ActiveSet {
@@ -80,6 +80,13 @@ pub fn free_gradient<'a>(
     scratch
 }
 
+/// As [`Iterate::measure`] gives them, where there is no box.
+#[inline(always)]
+pub(super) fn with_slope(products @ [gd, gg, _, yy, _]: Products) -> (f64, Products) {
+    let is_usable = (gd + gg + yy).is_finite();
+    (if is_usable { gd } else { f64::NAN }, products)
+}
+
 impl Iterate {
     pub fn bounds(&self) -> Option<&Bounds> {
         self.active_set
@@ -123,7 +130,7 @@ impl Iterate {
 
     /// Writes the point at this step along d.
     #[inline]
-    pub(super) fn point_at(&self, cpu: &Cpu, alpha: f64, point: &mut [f64]) {
+    pub fn point_at(&self, cpu: &Cpu, alpha: f64, point: &mut [f64]) {
         let [] = match self.bounds().map(Bounds::sides) {
             None => kernels::point_on_line(cpu, alpha, &self.x, &self.d, point),
             Some((lower, upper)) => {
@@ -134,14 +141,16 @@ impl Iterate {
 
     /// To be called when g has been replaced.
     pub(super) fn size_up(&mut self, cpu: &Cpu) {
-        let Some(active_set) = &mut self.active_set else {
+        if let Some(active_set) = &mut self.active_set {
+            let (lower, upper) = active_set.bounds.sides();
+            let [rr, most, inner, contact] =
+                bounded::size_in_box(cpu, &self.g, &self.x, lower, upper);
+            (self.gg, self.largest) = (rr, most);
+            (active_set.touches, active_set.releases) = (contact > 0.0, most > inner);
+        } else {
             [self.gg, self.largest] = kernels::size(cpu, &self.g);
-            return;
-        };
-        let (lower, upper) = active_set.bounds.sides();
-        let [rr, most, inner, contact] = bounded::size_in_box(cpu, &self.g, &self.x, lower, upper);
-        (self.gg, self.largest) = (rr, most);
-        (active_set.touches, active_set.releases) = (contact > 0.0, most > inner);
+        }
+        self.take_norm();
     }
 
     #[inline]
@@ -156,56 +165,56 @@ impl Iterate {
         (0..self.g.len()).map(|index| self.reduced_slope(index))
     }
 
-    /// The norm that the gradient test takes here, in the user's units.
     #[inline]
-    pub fn gnorm(&self) -> f64 {
-        norm_of(self.norm, self.gg, self.largest, || self.reduced_gradient()) / self.unit
+    pub(super) fn take_norm(&mut self) {
+        let elements = || self.reduced_gradient();
+        self.gnorm = norm_of(self.norm, self.gg, self.largest, elements) / self.unit;
     }
 
     /// The same at the last trial.
-    #[inline]
-    pub(super) fn trial_gnorm<'g>(&self, sums: &Sums, trial_g: impl Fn() -> &'g [f64]) -> f64 {
+    #[inline(always)]
+    pub(super) fn trial_gnorm<'g>(
+        &self,
+        gg: f64,
+        most: f64,
+        trial_g: impl Fn() -> &'g [f64],
+    ) -> f64 {
         let Some(active_set) = &self.active_set else {
-            let elements = || trial_g().iter().copied();
-            return norm_of(self.norm, sums.gg, sums.largest, elements) / self.unit;
+            return norm_of(self.norm, gg, most, || trial_g().iter().copied()) / self.unit;
         };
         let Chord { alpha, rr, .. } = active_set.chord;
         let reduce =
             |(i, g): (usize, &f64)| active_set.reduce(i, *g, self.x[i] + self.d[i] * alpha);
         let elements = || trial_g().iter().enumerate().map(reduce);
-        norm_of(self.norm, rr, sums.largest, elements) / self.unit
+        norm_of(self.norm, rr, most, elements) / self.unit
     }
 
     /// φ′ at a trial, and the products of its gradient. φ′ is NaN if that gradient is of no use.
     #[inline]
-    pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, Sums) {
+    pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, Products) {
         let Self { x, g, d, .. } = self;
-        let (slope, rr, products) = match &mut self.active_set {
-            None => {
-                let sums = kernels::measure(cpu, trial_g, g, d);
-                (sums[0], 0.0, sums)
-            }
-            Some(active_set) => {
-                let (lower, upper) = active_set.bounds.sides();
-                let [slope, gg, gy, yy, rr, largest, contact] =
-                    bounded::measure_in_box(cpu, alpha, trial_g, g, x, d, lower, upper);
-                let is_bent = contact > 1.0 && alpha > 0.0;
-                let [start_slope, gd, dd] = match is_bent {
-                    true => bounded::measure_chord(cpu, alpha, trial_g, g, x, d, lower, upper),
-                    false => [self.slope, slope, self.dd],
-                };
-                active_set.chord = Chord {
-                    alpha,
-                    touches: contact > 0.0,
-                    is_bent,
-                    start_slope,
-                    dd,
-                    rr,
-                };
-                (slope, rr, [gd, gg, gy, yy, largest])
-            }
+        let Some(active_set) = &mut self.active_set else {
+            return with_slope(kernels::measure(cpu, trial_g, g, d));
         };
-        Sums::with_slope(products, slope, rr)
+        let (lower, upper) = active_set.bounds.sides();
+        let [slope, gg, gy, yy, rr, largest, contact] =
+            bounded::measure_in_box(cpu, alpha, trial_g, g, x, d, lower, upper);
+        let is_bent = contact > 1.0 && alpha > 0.0;
+        let [start_slope, gd, dd] = match is_bent {
+            true => bounded::measure_chord(cpu, alpha, trial_g, g, x, d, lower, upper),
+            false => [self.slope, slope, self.dd],
+        };
+        active_set.chord = Chord {
+            alpha,
+            touches: contact > 0.0,
+            is_bent,
+            start_slope,
+            dd,
+            rr,
+        };
+        let is_usable = (gd + gg + yy + rr).is_finite();
+        let slope = if is_usable { slope } else { f64::NAN };
+        (slope, [gd, gg, gy, yy, largest])
     }
 
     /// g·d, ‖d‖² and ‖g‖² at the start of a step to the last trial, as that step really goes.
@@ -223,24 +232,12 @@ impl Iterate {
 
     /// If a bound bent the last trial, the straight line to it, and the trial as seen along that.
     #[inline]
-    pub(super) fn chord(&self, line: &Line, trial: &Trial, sums: &Sums) -> Option<(Line, Trial)> {
-        let chord = self.active_set.as_ref()?.chord;
-        let start = Trial {
-            slope: chord.start_slope,
-            ..line.start
-        };
-        let end = Trial {
-            slope: sums.gd,
-            ..*trial
-        };
-        (chord.is_bent && !trial.slope.is_nan()).then_some((
-            Line {
-                start,
-                dd: chord.dd,
-                ..*line
-            },
-            end,
-        ))
+    pub fn chord(&self, line: &Line) -> Option<(Line, Trial)> {
+        let chord = &self.active_set.as_ref()?.chord;
+        let (mut line, mut end) = (*line, self.step.trial);
+        let is_bent = chord.is_bent && !end.slope.is_nan();
+        (line.start.slope, line.dd, end.slope) = (chord.start_slope, chord.dd, self.step.gd);
+        is_bent.then_some((line, end))
     }
 
     /// Whether this step along d runs into a bound.
@@ -250,13 +247,12 @@ impl Iterate {
             .is_some_and(|active_set| alpha * active_set.inverse_step_to_bound >= 1.0)
     }
 
-    /// Whether a step that is estimated from the last trial is straight.
+    /// Whether a step of this length, estimated from the last trial, is straight.
     #[inline]
-    pub(super) fn fits_box(&self, step: &Step) -> bool {
+    pub(super) fn fits_box(&self, length: f64) -> bool {
         self.active_set.as_ref().is_none_or(|active_set| {
             // The margin keeps rounding from carrying a variable over its bound.
-            !active_set.chord.is_bent
-                && step.length() * active_set.inverse_step_to_bound < 1.0 - 1e-12
+            !active_set.chord.is_bent && length * active_set.inverse_step_to_bound < 1.0 - 1e-12
         })
     }
 }
@@ -288,75 +284,41 @@ impl<'a> Workspace<'a> {
         }
     }
 
-    /// Makes the move if it ends on a bound. Otherwise the unbounded passes may make it.
+    /// Whether the step ends on a bound. Otherwise the unbounded passes may make it.
     #[inline]
-    pub fn move_to_face(self, step: &Step) -> Result<Face<'a>, Self> {
-        let Iterate {
-            x,
-            g,
-            d,
-            active_set: Some(active_set),
-            ..
-        } = self.at
-        else {
-            return Err(self);
-        };
-        active_set.touches = active_set.chord.touches;
-        if !active_set.touches {
-            return Err(self);
-        }
-        let (cpu, (lower, upper)) = (self.cpu, active_set.bounds.sides());
-        if step.saves_trial {
-            bounded::point_in_box(cpu, step.alpha, x, d, lower, upper, self.seen);
-        }
-        let (ratio, y) = (step.ratio.unwrap_or(1.0), self.point);
-        let [rr, most, inner] = bounded::step_in_box(
-            cpu,
-            step.alpha,
-            ratio,
-            self.trial_g,
-            lower,
-            upper,
-            x,
-            g,
-            d,
-            y,
-        );
-        active_set.releases = most > inner;
-        let is_new = active_set.releases || active_set.chord.is_bent;
-        (self.at.gg, self.at.largest) = (rr, most);
-        Ok(Face {
-            cpu,
-            at: self.at,
-            y,
-            is_new,
+    pub fn ends_on_face(&mut self) -> bool {
+        self.at.active_set.as_mut().is_some_and(|set| {
+            set.touches = set.chord.touches;
+            set.touches
         })
+    }
+
+    /// Makes such a step.
+    pub fn move_to_face(self) -> Face<'a> {
+        let (cpu, at, y, trial_g) = (self.cpu, self.at, self.point, self.trial_g);
+        let (alpha, ratio) = (at.step.trial.alpha, at.step.ratio.unwrap_or(1.0));
+        let mut is_new = false;
+        if let Some(set) = &mut at.active_set {
+            let ((lower, upper), x, g, d) = (set.bounds.sides(), &mut at.x, &mut at.g, &mut at.d);
+            let [rr, most, inner] =
+                bounded::step_in_box(cpu, alpha, ratio, trial_g, lower, upper, x, g, d, y);
+            (at.gg, at.largest, set.releases) = (rr, most, most > inner);
+            is_new = set.releases || set.chord.is_bent;
+        }
+        Face { cpu, at, y, is_new }
     }
 }
 
 impl Face<'_> {
     /// The step's scalars, taken again over the variables that are free now.
-    pub fn scalars(&self, moved: &Scalars) -> Scalars {
-        let Iterate {
-            x,
-            g,
-            d,
-            active_set,
-            ..
-        } = &*self.at;
-        let Some(active_set) = active_set.as_ref().filter(|_| self.is_new) else {
+    pub fn scalars(&self) -> Scalars {
+        let (at, moved) = (&*self.at, &self.at.scalars);
+        let Some(set) = at.active_set.as_ref().filter(|_| self.is_new) else {
             return *moved;
         };
-        let (lower, upper) = active_set.bounds.sides();
+        let ((lower, upper), releases) = (set.bounds.sides(), set.releases());
         let [gg, gy, yy, gd, dy] = bounded::measure_face(
-            self.cpu,
-            active_set.releases(),
-            g,
-            self.y,
-            x,
-            d,
-            lower,
-            upper,
+            self.cpu, releases, &at.g, self.y, &at.x, &at.d, lower, upper,
         );
         let (gp, pp, pd) = (gg - gy, gg - 2.0 * gy + yy, gd - dy);
         Scalars {
@@ -374,19 +336,12 @@ impl Face<'_> {
 
     /// d ← −θg + βd + γy on the free variables.
     pub fn turn(&mut self, [theta, beta, gamma]: [f64; 3]) {
-        let Iterate {
-            x,
-            g,
-            d,
-            active_set: Some(active_set),
-            ..
-        } = self.at
-        else {
-            return;
-        };
-        let ((lower, upper), releases) = (active_set.bounds.sides(), active_set.releases());
-        [self.at.dd, self.at.slope] = bounded::turn_on_face(
-            self.cpu, theta, beta, gamma, releases, g, self.y, x, lower, upper, d,
-        );
+        let (cpu, at, y) = (self.cpu, &mut *self.at, self.y);
+        if let Some(set) = &at.active_set {
+            let ((lower, upper), x, g, d) = (set.bounds.sides(), &at.x, &at.g, &mut at.d);
+            let releases = set.releases();
+            [at.dd, at.slope] =
+                bounded::turn_on_face(cpu, theta, beta, gamma, releases, g, y, x, lower, upper, d);
+        }
     }
 }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Sample;
 use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
-use crate::kernels::{Cpu, Products, Vector};
+use crate::kernels::{self, Cpu, Real, Vector};
+use crate::line::Trial;
 
 /// The current point and direction.
 pub struct Iterate {
@@ -20,6 +20,8 @@ pub struct Iterate {
     pub gg: f64,
     /// The largest magnitude in g.
     pub largest: f64,
+    /// The norm of the gradient test, in the user's units.
+    pub gnorm: f64,
     pub dd: f64,
     /// g·d.
     pub slope: f64,
@@ -29,8 +31,12 @@ pub struct Iterate {
     /// The order of the gradient test's norm.
     pub(super) norm: f64,
     pub iterations: u64,
-    /// The scalars of the step that led here, unless they no longer apply.
-    pub last_step: Option<Scalars>,
+    /// Of the step that led here. They are NaN once they no longer apply.
+    pub scalars: Scalars,
+    /// It stays in this one place, since to pass it round would cost a small solve a third more.
+    pub step: Step,
+    /// If the gradient was computed afresh since that step, the share by which that changed it.
+    pub drift: Option<f64>,
     pub scrutiny: Scrutiny,
 }
 
@@ -67,13 +73,16 @@ impl Iterate {
             unit: 1.0,
             gg: f64::NAN,
             largest: f64::NAN,
+            gnorm: f64::NAN,
             dd: 0.0,
             slope: 0.0,
             estimated: false,
             active_set: bounds.map(ActiveSet::new).map(Box::new),
             norm,
             iterations: 0,
-            last_step: None,
+            scalars: Scalars::UNKNOWN,
+            step: Step::default(),
+            drift: None,
             scrutiny: Scrutiny::None,
         })
     }
@@ -86,120 +95,32 @@ impl Iterate {
 
     /// The scalars as a user's formula sees them here. Those of an unknown last step are NaN.
     pub fn user_scalars(&self) -> Scalars {
-        let unknown = || Scalars::from_array([f64::NAN; Scalars::NAMES.len()]);
         Scalars {
             gg: self.gg / self.unit / self.unit,
             f: self.user_value(),
             n: self.x.len() as f64,
             k: self.iterations as f64,
-            ..self.last_step.map_or_else(unknown, |last| last.for_users())
+            ..self.scalars.for_users()
         }
     }
 
+    #[inline]
+    pub fn last_step(&self) -> Option<&Scalars> {
+        (!self.scalars.k.is_nan()).then_some(&self.scalars)
+    }
+
+    #[inline]
     pub fn descends(&self) -> bool {
         self.slope < 0.0 && self.slope.is_finite() && self.dd.is_finite()
     }
-}
-
-/// Products of a trial's gradient g, with y the change from the iterate's.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sums {
-    pub gd: f64,
-    pub gg: f64,
-    pub gy: f64,
-    pub yy: f64,
-    pub largest: f64,
-}
-
-impl Sums {
-    pub(super) const UNKNOWN: Self = Self {
-        gd: f64::NAN,
-        gg: f64::NAN,
-        gy: f64::NAN,
-        yy: f64::NAN,
-        largest: f64::NAN,
-    };
-
-    /// φ′, or NaN if these or the reduced gradient's squared length `rr` are not finite, and the sums.
-    #[inline]
-    pub(super) fn with_slope(
-        [gd, gg, gy, yy, largest]: Products,
-        slope: f64,
-        rr: f64,
-    ) -> (f64, Self) {
-        let is_usable = (gd + gg + yy + rr).is_finite();
-        (
-            if is_usable { slope } else { f64::NAN },
-            Self {
-                gd,
-                gg,
-                gy,
-                yy,
-                largest,
-            },
-        )
-    }
-}
-
-/// A move to the last trial, or to an estimated point that is `ratio` times as far.
-#[derive(Clone, Copy, Debug)]
-pub struct Step {
-    pub alpha: f64,
-    pub ratio: Option<f64>,
-    pub value: f64,
-    pub sums: Sums,
-    /// The norm of the trial's gradient, in the user's units.
-    pub gnorm: f64,
-    /// The share of the step's mean curvature that a limited memory is to record.
-    pub flattening: f64,
-    /// Whether the trial point of an estimated step is to be saved.
-    pub saves_trial: bool,
-    /// Whether a direction will be wanted afterwards.
-    pub turns: bool,
-}
-
-impl Step {
-    /// The move to a trial itself.
-    pub fn to(sample: &Sample) -> Self {
-        Self {
-            alpha: sample.trial.alpha,
-            ratio: None,
-            value: sample.trial.value,
-            sums: sample.sums,
-            gnorm: sample.gnorm,
-            flattening: 1.0,
-            saves_trial: false,
-            turns: true,
-        }
-    }
-
-    /// The same, with no turn after it.
-    pub fn then_restart(self) -> Self {
-        Self {
-            turns: false,
-            ..self
-        }
-    }
-
-    /// The multiple of d that it moves by.
-    #[inline]
-    pub fn length(&self) -> f64 {
-        self.alpha * self.ratio.unwrap_or(1.0)
-    }
 
     /// The scalars at the end of the step, taking the gradient to change linearly along it.
-    #[inline]
-    pub fn scalars(&self, from: &Iterate) -> Scalars {
-        let (k, unit) = (from.iterations + 1, from.unit);
-        let Sums {
-            mut gd,
-            mut gg,
-            mut gy,
-            mut yy,
-            ..
-        } = self.sums;
-        let [pd, dd, pp] = from.start_of_step();
-        if let Some(ratio) = self.ratio {
+    #[inline(always)]
+    pub(super) fn scalars_after_step(&self) -> Scalars {
+        let (step, unit) = (&self.step, self.unit);
+        let (mut gd, mut gg, mut gy, mut yy) = (step.gd, step.gg, step.gy, step.yy);
+        let [pd, dd, pp] = self.start_of_step();
+        if let Some(ratio) = step.ratio {
             let beyond = ratio - 1.0;
             gd += beyond * (gd - pd);
             gg += beyond * (2.0 * gy + beyond * yy);
@@ -216,13 +137,40 @@ impl Step {
             yy,
             dy: gd - pd,
             gd,
-            alpha: self.length(),
-            f: self.value / unit,
-            f_prev: from.value / unit,
-            n: from.x.len() as f64,
-            k: k as f64,
+            alpha: step.length(),
+            f: step.value / unit,
+            f_prev: self.value / unit,
+            n: self.x.len() as i64 as f64,
+            k: (self.iterations + 1) as i64 as f64,
             unit,
         }
+    }
+}
+
+/// The last trial, and the move to it or to an estimated point that is `ratio` times as far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    pub trial: Trial,
+    /// The products of the trial's gradient g, with y the change from the iterate's.
+    pub gd: f64,
+    pub gg: f64,
+    pub gy: f64,
+    pub yy: f64,
+    pub largest: f64,
+    /// The norm of the trial's gradient, in the user's units.
+    pub gnorm: f64,
+    pub ratio: Option<f64>,
+    /// f where the move ends.
+    pub value: f64,
+    /// The share of the step's mean curvature that a limited memory is to record.
+    pub flattening: f64,
+}
+
+impl Step {
+    /// The multiple of d that it moves by.
+    #[inline]
+    pub fn length(&self) -> f64 {
+        self.trial.alpha * self.ratio.unwrap_or(1.0)
     }
 }
 
@@ -236,8 +184,8 @@ pub struct Workspace<'a> {
     pub writes_trials: bool,
     /// The gradient at the last trial.
     pub trial_g: &'a [f64],
-    /// Where a trial that is to be saved goes.
-    pub seen: &'a mut [f64],
+    /// Where the trial is to be saved, if the step passes it by and it is the best point.
+    pub seen: Option<&'a mut [f64]>,
 }
 
 impl Workspace<'_> {
@@ -247,5 +195,15 @@ impl Workspace<'_> {
         if self.writes_trials {
             self.at.point_at(self.cpu, alpha, self.point);
         }
+    }
+
+    /// Moves x and g by the step, and writes their changes, each times its factor.
+    #[inline]
+    pub fn step<T: Real>(self, [s_factor, y_factor]: [f64; 2], s: &mut [T], y: &mut [T]) {
+        let (cpu, at, trial_g) = (self.cpu, self.at, self.trial_g);
+        let (alpha, ratio) = (at.step.trial.alpha, at.step.ratio.unwrap_or(1.0));
+        [at.gg, at.largest] = kernels::step(
+            cpu, alpha, ratio, s_factor, y_factor, trial_g, &at.d, &mut at.x, &mut at.g, s, y,
+        );
     }
 }

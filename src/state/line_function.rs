@@ -1,6 +1,6 @@
 //! φ(α) = f(x + αd), with its trials clipped into the box and kept within `max_step`.
 
-use super::{Iterate, State, Step, Sums};
+use super::{Iterate, State};
 use crate::error::Result;
 use crate::evaluation::Evaluator;
 use crate::kernels;
@@ -11,15 +11,6 @@ use crate::report::Flow;
 /// minimum of a squared norm.
 pub const STEP_BACK: f64 = 1e-8;
 
-/// A trial, with the products of its gradient.
-#[derive(Clone, Copy)]
-pub struct Sample {
-    pub trial: Trial,
-    pub sums: Sums,
-    /// The norm of the gradient test, in the user's units.
-    pub gnorm: f64,
-}
-
 pub struct LineFunction<'s, 'a> {
     state: &'s mut State<'a>,
     pub evaluator: &'s mut Evaluator<'a>,
@@ -27,12 +18,11 @@ pub struct LineFunction<'s, 'a> {
     /// The longest step that may be tried.
     pub max_step: f64,
     pub forbids_estimates: bool,
-    has_stepped_back: bool,
 }
 
 impl<'s, 'a> LineFunction<'s, 'a> {
     /// Along the iterate's direction.
-    #[inline]
+    #[inline(always)]
     pub fn new(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Self {
         state.reserve_final_gradient(evaluator);
         let at = &state.at;
@@ -53,7 +43,6 @@ impl<'s, 'a> LineFunction<'s, 'a> {
             forbids_estimates: state.forbids_estimates,
             state,
             evaluator,
-            has_stepped_back: false,
         }
     }
 
@@ -67,7 +56,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
         &self.state.at
     }
 
-    /// Readies the trial for [`Self::sample`].
+    /// Readies the trial for [`Self::sample_at_once`].
     #[inline]
     pub fn place(&mut self, alpha: f64) -> Result<()> {
         match self.evaluator.takes_lines {
@@ -76,48 +65,28 @@ impl<'s, 'a> LineFunction<'s, 'a> {
         }
     }
 
-    /// Evaluates the trial that was placed at `alpha`. A value or gradient that is not finite
-    /// gives an infinite value, and a value above `slope_up_to` a NaN slope.
-    #[inline]
-    pub async fn sample(&mut self, mut alpha: f64, slope_up_to: f64) -> Flow<Sample> {
-        loop {
-            let (state, evaluator) = (&mut *self.state, &mut *self.evaluator);
-            let sample = match evaluator.takes_lines {
-                true => state.sample_on_line(evaluator, alpha, slope_up_to)?,
-                false => state.sample(evaluator, alpha, slope_up_to).await?,
-            };
-            let value = self.evaluator.last_value;
-            let is_lower = || value.is_finite() && value < self.state.at.user_value();
-            if sample.trial.value.is_finite() || self.has_stepped_back || !is_lower() {
-                return Ok(sample);
-            }
-            (self.has_stepped_back, alpha) = (true, alpha * (1.0 - STEP_BACK));
-            self.place(alpha)?;
+    /// As [`State::sample`], if that can be done without suspending. Returns whether it was.
+    #[inline(always)]
+    pub fn sample_at_once(&mut self, alpha: f64, slope_up_to: f64) -> Flow<bool> {
+        match self.evaluator.takes_lines {
+            true => (self
+                .state
+                .sample_on_line(self.evaluator, alpha, slope_up_to))
+            .map(|()| true),
+            false => Ok(false),
         }
     }
 
-    /// The value alone, or infinity where it is not finite.
-    pub async fn value_at(&mut self, alpha: f64) -> Flow<f64> {
-        self.state.place(self.evaluator, alpha)?;
-        let sample = self.state.sample(self.evaluator, alpha, f64::NEG_INFINITY);
-        Ok(sample.await?.trial.value)
+    #[inline]
+    pub fn sample(&mut self, alpha: f64, slope_up_to: f64) -> impl Future<Output = Flow<()>> {
+        self.state.sample(self.evaluator, alpha, slope_up_to)
     }
 
-    /// Adds the gradient by differences to a value from [`Self::value_at`].
-    pub async fn complete(&mut self, alpha: f64, value: f64) -> Flow<Sample> {
-        self.place(alpha)?;
-        self.evaluator.known_value = Some(value / self.state.at.unit);
-        self.sample(alpha, f64::INFINITY).await
-    }
-
-    /// The step to `alpha`, unless f is not finite there.
-    pub async fn step_to(&mut self, alpha: f64) -> Flow<Option<Step>> {
+    /// Places and samples a trial, and returns its value, or infinity where it is not finite.
+    pub async fn value_at(&mut self, alpha: f64, slope_up_to: f64) -> Flow<f64> {
         self.state.place(self.evaluator, alpha)?;
-        let sample = self
-            .state
-            .sample(self.evaluator, alpha, f64::INFINITY)
-            .await?;
-        Ok(sample.trial.value.is_finite().then(|| Step::to(&sample)))
+        self.sample(alpha, slope_up_to).await?;
+        Ok(self.state.at.step.value)
     }
 
     /// Whether the last value is at most f(x0), to rounding.
@@ -126,21 +95,34 @@ impl<'s, 'a> LineFunction<'s, 'a> {
         self.state.best.is_no_worse_than_start(value)
     }
 
-    /// If a bound bent the last trial, the straight line to it, and the trial as seen along that.
+    /// The straight line to the last trial, which a bound may have bent, and the trial along it.
     #[inline]
-    pub fn chord(&self, sample: &Sample) -> Option<(Line, Trial)> {
+    pub fn chord(&self) -> (Line, Trial) {
         let at = &self.state.at;
-        at.chord(&self.origin, &sample.trial, &sample.sums)
+        at.chord(&self.origin)
+            .unwrap_or((self.origin, at.step.trial))
     }
 
-    /// Whether a step may end at an estimate: inside the box, and with room for the next step.
+    /// Ends the step `ratio` times as far as the trial, where f is estimated to be `value`, if that
+    /// is inside the box and leaves room for the next step. Returns whether it is.
     #[inline]
-    pub fn may_estimate(&self, step: &Step) -> bool {
-        let state = &*self.state;
+    pub fn estimate(&mut self, (ratio, value): (f64, f64)) -> bool {
+        let (state, alpha) = (&*self.state, self.state.at.step.trial.alpha);
         let is_best = || self.evaluator.last_value == state.best.value;
-        !self.forbids_estimates
-            && state.at.fits_box(step)
-            && (state.max_step.as_ref()).is_none_or(|limit| limit.allows(step) && is_best())
+        let may = !self.forbids_estimates
+            && state.at.fits_box(alpha * ratio)
+            && (state.max_step.as_ref()).is_none_or(|most| most.allows(alpha, ratio) && is_best());
+        if may {
+            let step = &mut self.state.at.step;
+            (step.ratio, step.value) = (Some(ratio), value);
+        }
+        may
+    }
+
+    /// See [`super::Step::flattening`].
+    #[inline]
+    pub fn flatten(&mut self, share: f64) {
+        self.state.at.step.flattening = share;
     }
 
     /// Considers a rise in f at step `alpha` that the slopes do not explain. If it can be noise

@@ -36,18 +36,18 @@ impl MaxStep {
         (self.length - self.used - rounding).max(0.25 * self.length) / self.largest_element
     }
 
-    /// Whether the end of an estimated step is in reach, and leaves room for the next.
-    pub(super) fn allows(&self, step: &Step) -> bool {
-        step.length() * self.largest_element <= self.length - self.used
-            && self.gap(step) <= 0.5 * self.length
+    /// Whether the end of a step that is `ratio` times as far as the trial at `alpha` is in reach,
+    /// and leaves room for the next.
+    pub(super) fn allows(&self, alpha: f64, ratio: f64) -> bool {
+        alpha * ratio * self.largest_element <= self.length - self.used
+            && self.gap(alpha, ratio) <= 0.5 * self.length
     }
 
     pub(super) fn follow(&mut self, step: &Step) {
-        self.used = self.gap(step);
+        self.used = self.gap(step.trial.alpha, step.ratio.unwrap_or(1.0));
     }
 
-    fn gap(&self, step: &Step) -> f64 {
-        let beyond = step.ratio.map_or(0.0, |ratio| (ratio - 1.0).abs());
-        beyond * step.alpha * self.largest_element
+    fn gap(&self, alpha: f64, ratio: f64) -> f64 {
+        (ratio - 1.0).abs() * alpha * self.largest_element
     }
 }

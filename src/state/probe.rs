@@ -78,7 +78,8 @@ impl<'s, 'a> Probe<'s, 'a> {
             true => f64::INFINITY,
             false => f64::NEG_INFINITY,
         };
-        let slope = state.sample(self.evaluator, step, up_to).await?.trial.slope;
+        state.sample(self.evaluator, step, up_to).await?;
+        let slope = state.at.step.trial.slope;
         let value = match with_slope && slope.is_nan() {
             true => f64::NAN,
             false => self.evaluator.last_value,

@@ -2,6 +2,7 @@
 
 use super::best_point::Change;
 use super::{Scrutiny, State};
+use crate::beta::Scalars;
 use crate::evaluation::{Evaluator, Occasion, Review};
 use crate::kernels;
 use crate::report::Flow;
@@ -26,13 +27,14 @@ impl State<'_> {
         let review =
             Box::pin(evaluator.review(at, occasion, self.at.scrutiny >= Scrutiny::Central)).await?;
         self.at.scrutiny = Scrutiny::Reviewed;
+        self.at.drift = Some(if review.was_stale { f64::INFINITY } else { 0.0 });
         if review.changed {
             self.adopt_gradient(evaluator);
             [self.at.slope] = kernels::dot(self.cpu, &self.at.g, &self.at.d);
         }
         // What was learnt from gradients that were mostly error is worthless.
         if review.was_stale && occasion == Occasion::Impasse {
-            self.at.last_step = None;
+            self.at.scalars = Scalars::UNKNOWN;
         }
         Ok(review)
     }

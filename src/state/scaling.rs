@@ -2,6 +2,7 @@
 
 use super::State;
 use super::best_point::{Change, Gradient, Place};
+use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::Evaluator;
 
@@ -36,7 +37,7 @@ impl State<'_> {
         self.save_best(Change::Iterate, evaluator);
         let at = &mut self.at;
         at.g.iter_mut().for_each(|g| *g *= factor);
-        (at.value, at.unit, at.last_step) = (at.value * factor, at.unit * factor, None);
+        (at.value, at.unit, at.scalars) = (at.value * factor, at.unit * factor, Scalars::UNKNOWN);
         at.size_up(self.cpu);
         evaluator.scale_by(at.unit).map(drop)
     }
@@ -47,7 +48,7 @@ impl State<'_> {
         let at = &self.at;
         at.unit < 1.0
             && (at.largest < TINY
-                || at.value.abs() < TINY && evaluator.last_value != 0.0 && at.gnorm() <= gtol)
+                || at.value.abs() < TINY && evaluator.last_value != 0.0 && at.gnorm <= gtol)
     }
 
     /// Goes back to the user's units. The iterate must then be evaluated again.
@@ -58,7 +59,7 @@ impl State<'_> {
             self.best.gradient_is = Gradient::Lost;
         }
         self.at.g.fill(0.0);
-        (self.at.unit, self.at.last_step) = (1.0, None);
+        (self.at.unit, self.at.scalars) = (1.0, Scalars::UNKNOWN);
         evaluator.scale_by(1.0).map(drop)
     }
 }

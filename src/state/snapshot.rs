@@ -118,9 +118,9 @@ impl State<'_> {
             self.recover_gradient(evaluator).await?;
             self.at.unit = 1.0;
             self.at.size_up(self.cpu);
-            self.at.gnorm()
+            self.at.gnorm
         } else {
-            let (gnorm, unit) = (self.at.gnorm(), self.at.unit);
+            let (gnorm, unit) = (self.at.gnorm, self.at.unit);
             if unit != 1.0 {
                 self.at.g.iter_mut().for_each(|g| *g /= unit);
             }

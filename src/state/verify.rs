@@ -3,7 +3,7 @@
 use super::best_point::{Change, Gradient, Place};
 use super::line_function::STEP_BACK;
 use super::scaling::{SAFE, SAFE_AT_START};
-use super::{Sample, Scrutiny, State};
+use super::{Scrutiny, State, Step};
 use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::line::Failure;
@@ -11,15 +11,6 @@ use crate::report::{Flow, StopReason};
 
 /// Neighbours to try. Each rounds afresh, so all fail about once in this many times.
 const NEIGHBOURS: u32 = 40;
-
-/// What was found at an iterate.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Verification {
-    /// Whether it passes the gradient test.
-    pub converged: bool,
-    /// If the gradient was computed afresh, the share by which that changed it.
-    pub drift: Option<f64>,
-}
 
 impl State<'_> {
     /// Evaluates x0.
@@ -54,69 +45,79 @@ impl State<'_> {
         Ok(self.rescale_beyond(evaluator, SAFE_AT_START)?)
     }
 
-    /// Tests the end of the step that was just taken. If it `is_awaited`, there must be a lower
-    /// point to show for it, even at the price of a call.
+    /// Whether [`Self::verify`] would find nothing to do, as it mostly would.
     #[inline]
+    pub fn is_ordinary(&self, gtol: f64) -> bool {
+        self.at.gnorm > gtol && self.at.unit == 1.0 && (1.0 / SAFE..SAFE).contains(&self.at.largest)
+    }
+
+    /// Whether the end of the step that was just taken passes the gradient test. If it
+    /// `is_awaited`, there must be a lower point to show for it, even at the price of a call.
     pub async fn verify(
         &mut self,
         evaluator: &mut Evaluator<'_>,
         gtol: f64,
         is_awaited: bool,
-    ) -> Flow<Verification> {
-        let (underflowed, mut drift) = (self.has_underflowed(evaluator, gtol), None);
+    ) -> Flow<bool> {
+        let underflowed = self.has_underflowed(evaluator, gtol);
         if underflowed {
             self.unscale(evaluator)?;
         }
-        if underflowed || self.at.estimated && self.at.gnorm() <= gtol {
-            drift = Some(self.evaluate_iterate(evaluator).await?);
+        if underflowed || self.at.estimated && self.at.gnorm <= gtol {
+            self.evaluate_iterate(evaluator).await?;
         }
-        let converged = self.at.gnorm() <= gtol;
+        let converged = self.at.gnorm <= gtol;
         if converged && self.excess() > 0.0 {
             Box::pin(self.undercut_start(evaluator, gtol)).await?;
         }
         if is_awaited && self.at.estimated && self.overshot {
             self.call_at_iterate(evaluator).await?;
-            drift = Some(0.0);
+            self.at.drift = Some(0.0);
         }
         if !converged {
             self.rescale_beyond(evaluator, SAFE)?;
         }
-        Ok(Verification { converged, drift })
+        Ok(converged)
     }
 
     /// Calls the function at x. The iterate stays as it is, and so does the path from it.
-    async fn call_at_iterate(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<Sample> {
+    async fn call_at_iterate(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<()> {
         self.save_best(Change::Direction, evaluator);
         self.place_iterate(evaluator)?;
         if !self.at.dd.is_finite() {
             self.at.d.fill(0.0);
         }
-        let mut sample = self.sample(evaluator, 0.0, f64::INFINITY).await?;
+        self.sample(evaluator, 0.0, f64::INFINITY).await?;
         let is_lowest = self.best.is_beaten_by(evaluator.last_value);
-        if is_lowest && self.at.estimated && !sample.trial.value.is_finite() {
-            // As in `LineFunction::sample`, but the way back leads to the best point.
+        if is_lowest && self.at.estimated && !self.at.step.value.is_finite() {
+            // As in a search, but the way back leads to the best point.
             for (x, best) in self.at.x.iter_mut().zip(self.best.x.iter()) {
                 *x += STEP_BACK * (best - *x);
             }
             self.place_iterate(evaluator)?;
-            sample = self.sample(evaluator, 0.0, f64::INFINITY).await?;
+            self.sample(evaluator, 0.0, f64::INFINITY).await?;
         }
         // A callback is shown the best point only if the last call was there.
-        if evaluator.last_value == self.best.value && sample.trial.value.is_finite() {
+        if evaluator.last_value == self.best.value && self.at.step.value.is_finite() {
             let (place, value) = (Place::OnLine(0.0), self.best.value);
             self.best
-                .replace(place, value, sample.gnorm, Gradient::Fresh);
+                .replace(place, value, self.at.step.gnorm, Gradient::Fresh);
         }
         self.save_best(Change::Direction, evaluator);
-        Ok(sample)
+        Ok(())
     }
 
-    /// Replaces the iterate's value and gradient by evaluated ones, and returns the relative
-    /// change in the gradient. An estimated point that proves bad is given up for the best one.
-    pub(super) async fn evaluate_iterate(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<f64> {
+    /// Replaces the iterate's value and gradient by evaluated ones. An estimated point that
+    /// proves bad is given up for the best one.
+    pub(super) async fn evaluate_iterate(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<()> {
         for returned in [false, true] {
-            let Sample { trial, sums, .. } = self.call_at_iterate(evaluator).await?;
-            let value = evaluator.last_value;
+            self.call_at_iterate(evaluator).await?;
+            let (
+                value,
+                Step {
+                    trial, gd, gg, yy, ..
+                },
+            ) = (evaluator.last_value, self.at.step);
             if !(trial.value.is_finite() && (returned || self.best.is_no_worse_than_start(value))) {
                 self.return_to_best(evaluator);
                 continue;
@@ -131,13 +132,15 @@ impl State<'_> {
             } else {
                 self.save_best(Change::Iterate, evaluator);
             }
-            (self.at.value, self.at.slope, self.at.estimated) = (trial.value, sums.gd, false);
+            (self.at.value, self.at.slope, self.at.estimated) = (trial.value, gd, false);
             self.at.scrutiny = Scrutiny::of(evaluator);
             self.adopt_gradient(evaluator);
-            return Ok(match returned {
-                true => f64::INFINITY,
-                false => (sums.yy / sums.gg).sqrt(),
+            self.at.drift = Some(if returned {
+                f64::INFINITY
+            } else {
+                (yy / gg).sqrt()
             });
+            return Ok(());
         }
         Err(StopReason::SearchFailed(Failure::NotFinite(0.0)))
     }
@@ -157,18 +160,18 @@ impl State<'_> {
             *d = best - x;
         }
         // This far towards the best point or away from it, a linear gradient still passes.
-        let reach = ((gtol - at.gnorm()) / (self.best.gnorm + at.gnorm())).min(1.0);
+        let reach = ((gtol - at.gnorm) / (self.best.gnorm + at.gnorm)).min(1.0);
         let ceiling = self.best.start_value * at.unit;
         for k in 1..=NEIGHBOURS {
             let side = if k % 2 == 0 { -1.0 } else { 1.0 };
             let alpha = side * reach * f64::from(k) / f64::from(NEIGHBOURS);
             self.place(evaluator, alpha)?;
-            let Sample { trial, gnorm, .. } = self.sample(evaluator, alpha, ceiling).await?;
-            if trial.value <= ceiling && gnorm <= gtol {
+            self.sample(evaluator, alpha, ceiling).await?;
+            if self.at.step.value <= ceiling && self.at.step.gnorm <= gtol {
                 self.save_best(Change::Direction, evaluator);
                 let mut x = Vector::zeros(self.at.x.len())?;
                 self.at.point_at(self.cpu, alpha, &mut x);
-                (self.at.x, self.at.value) = (x, trial.value);
+                (self.at.x, self.at.value) = (x, self.at.step.value);
                 self.adopt_gradient(evaluator);
                 return Ok(());
             }

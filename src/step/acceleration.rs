@@ -2,19 +2,20 @@
 
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
-use crate::state::{LineFunction, Step};
+use crate::state::LineFunction;
 
 /// The new point is kept even if f is higher there, unless it is not finite.
-pub async fn extend(line: &mut LineFunction<'_, '_>, accepted: Step) -> Flow<Step> {
-    let (before, after) = (line.origin.start.slope, accepted.sums.gd);
-    let further = before / (before - after) * accepted.alpha;
+pub async fn extend(line: &mut LineFunction<'_, '_>) -> Flow<()> {
+    let (before, step) = (line.origin.start.slope, &line.iterate().step);
+    let (after, accepted) = (step.gd, step.trial.alpha);
+    let further = before / (before - after) * accepted;
     if !(after > before && further.is_normal()) {
-        return Ok(accepted);
+        return Ok(());
     }
     // The accepted point's gradient is overwritten, so a return to it costs a call.
-    for alpha in [further.min(line.max_step), accepted.alpha] {
-        if let Some(step) = line.step_to(alpha).await? {
-            return Ok(step);
+    for alpha in [further.min(line.max_step), accepted] {
+        if line.value_at(alpha, f64::INFINITY).await?.is_finite() {
+            return Ok(());
         }
     }
     Err(StopReason::SearchFailed(Failure::NotFinite(0.0)))

@@ -2,12 +2,11 @@
 //!
 //! It follows parabolas to the line's minimum, and only there is a gradient taken.
 
-use super::SearchFailure;
-use super::estimate::flattened_step;
 use super::safeguards::Safeguards;
+use super::{SearchFailure, flatten};
 use crate::line::{Failure, Line};
 use crate::report::Flow;
-use crate::state::{LineFunction, Step};
+use crate::state::LineFunction;
 
 const MOST_TRIALS: u32 = 30;
 
@@ -33,7 +32,7 @@ pub async fn search(
     line: &mut LineFunction<'_, '_>,
     safeguards: &mut Safeguards,
     mut alpha: f64,
-) -> Flow<Result<Step, SearchFailure>> {
+) -> Flow<Option<SearchFailure>> {
     let (Line { start, noise, .. }, mut lowest) = (line.origin, f64::NAN);
     let mut bracket = Bracket {
         slope: start.slope,
@@ -42,7 +41,7 @@ pub async fn search(
         right: None,
     };
     for trial in 1..=MOST_TRIALS {
-        let value = line.value_at(alpha).await?;
+        let value = line.value_at(alpha, f64::NEG_INFINITY).await?;
         let share = if line.iterate().bends(alpha) {
             0.0
         } else {
@@ -79,16 +78,17 @@ pub async fn search(
         (0.0, Some((_, f64::INFINITY))) => Failure::NotFinite(0.0),
         (0.0, _) => Failure::NoDecrease,
         (step, _) => {
-            let sample = line.complete(step, lowest).await?;
-            let (chord, end) = line.chord(&sample).unwrap_or((line.origin, sample.trial));
-            safeguards.learn(line.iterate(), &line.origin, &sample.trial);
-            match sample.trial.value.is_finite() {
-                true => return Ok(Ok(flattened_step(&chord, &end, &sample))),
-                false => Failure::NotFinite(0.0),
+            line.evaluator.known_value = Some(lowest / line.iterate().unit);
+            let value = line.value_at(step, f64::INFINITY).await?;
+            safeguards.learn(line.iterate(), &line.origin, &line.iterate().step.trial);
+            flatten(line);
+            if value.is_finite() {
+                return Ok(None);
             }
+            Failure::NotFinite(0.0)
         }
     };
-    Ok(Err(failure.into()))
+    Ok(Some(failure.into()))
 }
 
 impl Bracket {

@@ -1,7 +1,7 @@
 //! What `cg` and `auto` read from one trial, by comparing the line with a parabola.
 
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
-use crate::state::{Sample, Step, Sums};
+use crate::state::Step;
 
 /// How far the values may be from the parabola's, as a share of its bend.
 const MISFIT: f64 = 0.05;
@@ -15,27 +15,6 @@ const RATIOS: std::ops::Range<f64> = 0.05..3.0;
 
 /// The least share of a step's mean curvature that is believed to be left at its end.
 const FLATTEST: f64 = 0.2;
-
-/// The step to the line's minimiser, if the first trial shows where that is.
-#[inline]
-pub fn estimated_step(line: &Line, sample: &Sample) -> Option<Step> {
-    let Sample { trial, sums, .. } = sample;
-    let (ratio, value) = Parabola::through(line, trial).minimiser(line, trial, sums)?;
-    Some(Step {
-        ratio: Some(ratio),
-        value,
-        ..Step::to(sample)
-    })
-}
-
-/// The step to an accepted trial, with what the values say of the curvature at its end.
-#[inline]
-pub fn flattened_step(line: &Line, trial: &Trial, sample: &Sample) -> Step {
-    Step {
-        flattening: Parabola::through(line, trial).flattening(line),
-        ..Step::to(sample)
-    }
-}
 
 /// The parabola with the slopes of the line's start and of a trial.
 pub struct Parabola {
@@ -66,8 +45,8 @@ impl Parabola {
 
     /// If the minimiser can be trusted without an evaluation, its ratio and the value there.
     #[inline]
-    fn minimiser(&self, line: &Line, trial: &Trial, sums: &Sums) -> Option<(f64, f64)> {
-        let (ratio, beyond) = (self.ratio, self.ratio - 1.0);
+    pub fn minimiser(&self, line: &Line, step: &Step) -> Option<(f64, f64)> {
+        let (trial, ratio, beyond) = (&step.trial, self.ratio, self.ratio - 1.0);
         let fall = -2.0 * ratio * trial.alpha * line.start.slope;
         let fits = self.misfit.abs() <= (MISFIT * self.bend.min(fall)).max(line.noise);
         if !(fits && RATIOS.contains(&ratio)) {
@@ -77,8 +56,8 @@ impl Parabola {
         // That matters where the estimate is a small difference of large gradients.
         let strays = (self.misfit.abs() - line.noise).max(0.0) / self.bend;
         let error = strays * beyond * ratio / GRADIENT_ERROR;
-        let gg = sums.gg + beyond * (2.0 * sums.gy + beyond * sums.yy);
-        (error * error * sums.yy <= gg.max(0.0))
+        let gg = step.gg + beyond * (2.0 * step.gy + beyond * step.yy);
+        (error * error * step.yy <= gg.max(0.0))
             .then_some((ratio, trial.value - beyond * beyond * self.bend))
     }
 
@@ -87,7 +66,7 @@ impl Parabola {
     /// no gain, so it is not used. Nor is one from beyond the minimiser, since the way back is
     /// through the bend that the step has just crossed. It saves `auto` 5% of its calls.
     #[inline]
-    fn flattening(&self, line: &Line) -> f64 {
+    pub fn flattening(&self, line: &Line) -> f64 {
         if self.misfit > CLEAR_OF_NOISE * line.noise && self.bend > 0.0 && self.ratio > 1.0 {
             (1.0 - 3.0 * self.misfit / self.bend).max(FLATTEST)
         } else {

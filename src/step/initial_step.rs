@@ -47,7 +47,7 @@ impl InitialStep {
     /// After a failed search it `is_retry`, and the last step is no guide.
     pub fn after_restart(&self, state: &State, is_retry: bool, natural: Option<f64>) -> f64 {
         let at = state.iterate();
-        let last = at.last_step.as_ref().filter(|_| !is_retry);
+        let last = at.last_step().filter(|_| !is_retry);
         let guess = natural.or(last.map(|last| match self {
             // Needed by `test_cg_solves_badly_scaled_problems`.
             Self::GeometricMean => last.alpha * (last.dd / last.dy),
@@ -69,7 +69,7 @@ impl InitialStep {
         let unit = unit_step(state);
         // Where the tangent has fallen by f. A convex f whose minimum is 0 is least beyond it.
         let to_zero = at.value / -at.slope;
-        let step = match at.last_step {
+        let step = match at.last_step() {
             // A search has failed, perhaps because only rounding is left. Needed by
             // `test_no_leap_from_a_minimum_that_was_reached`.
             Some(last) => unit.min(last.alpha * (last.dd / at.dd).sqrt()),

@@ -2,8 +2,7 @@
 
 use super::ring::Ring;
 use super::two_loop::{self, InitialMatrix};
-use crate::beta::Scalars;
-use crate::direction::{Face, Step, Workspace};
+use crate::direction::{Face, Workspace};
 use crate::error::Result;
 use crate::kernels::{Cpu, Stored, Vector};
 use crate::report::Flow;
@@ -52,12 +51,12 @@ impl Pairs {
         either!(&mut self.ring, ring => ring.count = 0);
     }
 
-    pub fn advance(&mut self, work: Workspace, step: &Step, scalars: &Scalars) {
-        either!(&mut self.ring, ring => ring.advance(work, step, scalars));
+    pub fn advance(&mut self, work: Workspace) {
+        either!(&mut self.ring, ring => ring.advance(work));
     }
 
-    pub fn remember(&mut self, face: &Face, step: &Step, scalars: &Scalars) {
-        either!(&mut self.ring, ring => ring.remember(face, step, scalars));
+    pub fn remember(&mut self, face: &Face) {
+        either!(&mut self.ring, ring => ring.remember(face));
     }
 
     pub fn teach(&self, cpu: &Cpu, diagonal: &mut [f64]) -> f64 {

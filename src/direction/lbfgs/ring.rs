@@ -2,10 +2,10 @@
 
 use std::marker::PhantomData;
 
-use crate::beta::Scalars;
-use crate::direction::{Face, Step, Workspace};
+use crate::direction::{Face, Workspace};
 use crate::error::Result;
 use crate::kernels::{self, Cpu, Stored, Vector, ensure_room, room};
+use crate::state::Iterate;
 
 /// Entry i of the diagonal is multiplied by (1 + ap)/(1 + bq), where p and q are its shares of
 /// sᵀD⁻¹s and yᵀDy. With a = b = 1 that is, to first order, the update of Gilbert and Lemaréchal
@@ -106,31 +106,25 @@ impl<T: Stored> Ring<T> {
     }
 
     /// Moves the iterate, and records the step.
-    pub fn advance(&mut self, work: Workspace, step: &Step, scalars: &Scalars) {
-        let Workspace {
-            cpu, at, trial_g, ..
-        } = work;
-        let (label, s, y) = self.push_for(step, scalars);
-        let (alpha, ratio) = (step.alpha, step.ratio.unwrap_or(1.0));
-        let (s_factor, y_factor) = (label.s_factor, label.y_factor * step.flattening);
-        [at.gg, at.largest] = kernels::step(
-            cpu, alpha, ratio, s_factor, y_factor, trial_g, &at.d, &mut at.x, &mut at.g, s, y,
-        );
+    pub fn advance(&mut self, work: Workspace) {
+        let (factors, s, y) = self.push_step(work.at);
+        work.step(factors, s, y);
     }
 
     /// Stores the pair of a step that has been made.
-    pub fn remember(&mut self, face: &Face, step: &Step, scalars: &Scalars) {
-        let (label, s, y) = self.push_for(step, scalars);
-        kernels::narrow(face.cpu, label.s_factor * scalars.alpha, &face.at.d, s);
-        kernels::narrow(face.cpu, label.y_factor * step.flattening, face.y, y);
+    pub fn remember(&mut self, face: &Face) {
+        let ([s_factor, y_factor], s, y) = self.push_step(face.at);
+        kernels::narrow(face.cpu, s_factor * face.at.scalars.alpha, &face.at.d, s);
+        kernels::narrow(face.cpu, y_factor, face.y, y);
     }
 
-    fn push_for(&mut self, step: &Step, scalars: &Scalars) -> (Label, &mut [T], &mut [T]) {
-        self.push(
-            scalars.alpha * scalars.dd.sqrt(),
-            scalars.yy.sqrt(),
-            scalars.alpha * scalars.dy * step.flattening,
-        )
+    /// Room for the pair of the iterate's step, and the factors with which to store it.
+    #[inline(always)]
+    fn push_step(&mut self, at: &Iterate) -> ([f64; 2], &mut [T], &mut [T]) {
+        let (last, flattening) = (&at.scalars, at.step.flattening);
+        let sy = last.alpha * last.dy * flattening;
+        let (label, s, y) = self.push(last.alpha * last.dd.sqrt(), last.yy.sqrt(), sy);
+        ([label.s_factor, label.y_factor * flattening], s, y)
     }
 
     /// Updates a diagonal inverse Hessian with the newest pair. Returns the multiple of it that

@@ -104,7 +104,7 @@ impl Lbfgs {
         };
         // A solve ends between a step and the turn that learns from it.
         self.is_fresh = !self.learns_diagonal;
-        match self.learn(state.workspace(evaluator)?, &newest)? {
+        match self.learn(state.cpu, &newest, state.workspace(evaluator)?.point)? {
             true => self.direct(state.workspace(evaluator)?),
             false => Ok(None),
         }

@@ -27,7 +27,7 @@ impl<'a> Perturbations<'a> {
         };
         let size = at.x.iter().map(|x| x.abs()).sum::<f64>() / n;
         // Near a minimiser at 0, the size of x says nothing.
-        let step = at.last_step.map_or(0.0, |s| s.alpha * (s.dd / n).sqrt());
+        let step = at.last_step().map_or(0.0, |s| s.alpha * (s.dd / n).sqrt());
         let typical = (share * size).max(1e-4 * step);
         Self {
             diagonal,

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::report::Flow;
-use crate::state::{Iterate, LineFunction, State, Step};
+use crate::state::{Iterate, LineFunction, State};
 
 /// The shares of the way back to try, for as long as f does not rise.
 const SHARES: [f64; 7] = [0.5, 0.75, 0.9, 0.97, 0.99, 0.999, 1.0];
@@ -32,13 +32,13 @@ impl Start {
         self.0[i]
     }
 
-    /// The step to a lower point, if a variable that has run far finds one on its way back.
+    /// Whether a variable that has run far finds a lower point on its way back, to step to.
     pub async fn look_back<'a>(
         self,
         state: &mut State<'a>,
         evaluator: &mut Evaluator<'a>,
         first_value: f64,
-    ) -> Flow<Option<Step>> {
+    ) -> Flow<bool> {
         let value = state.iterate().user_value();
         let ((x0, g0), fall) = (self.0.split_at(self.0.len() / 2), first_value - value);
         let clear = (1e-7 * fall.min(value.abs())).max(10.0 * evaluator.budget.noise.at(value));
@@ -59,12 +59,10 @@ impl Start {
                 let at = state.workspace(evaluator)?.at;
                 at.d.fill(0.0);
                 (at.d[i], at.dd, at.slope) = (-travel, travel * travel, -travel * at.g[i]);
-                let step = LineFunction::new(state, evaluator)
-                    .step_to(lowest.1)
-                    .await?;
-                return Ok(step.map(Step::then_restart));
+                let line = &mut LineFunction::new(state, evaluator);
+                return Ok(line.value_at(lowest.1, f64::INFINITY).await?.is_finite());
             }
         }
-        Ok(None)
+        Ok(false)
     }
 }
