@@ -46,7 +46,8 @@ fn projected(
     state: &mut State,
     evaluator: &mut Evaluator,
 ) -> Result<Option<NextStep>> {
-    let Some(NextStep { alpha, .. }) = next.filter(|h| h.alpha > 0.0 && h.alpha.is_finite()) else {
+    let Some(NextStep { alpha, .. }) = next.filter(|h| h.alpha > 0.0 && h.alpha < f64::INFINITY)
+    else {
         return Ok(None);
     };
     if state.iterate().bounds().is_some() {

@@ -74,7 +74,7 @@ impl<'a> Evaluator<'a> {
         if self.scaled_gradient.is_none() {
             self.scaled_gradient = Some(Vector::zeros(self.plain_gradient().len())?);
         }
-        self.scale = scale;
+        (self.scale, self.takes_lines) = (scale, false);
         self.apply_scale();
         Ok(self.scaled_gradient.as_deref_mut().unwrap_or_default())
     }
@@ -135,29 +135,6 @@ impl<'a> Evaluator<'a> {
             Some(_) => Box::pin(self.evaluate_by_differences(known, gradient_up_to)).await?,
             None => self.budget.call(gradient_up_to).await?,
         };
-        Ok((value, self.take_in(value, gradient_up_to)))
-    }
-
-    /// The same at a trial, with the products of the gradient if there is one.
-    #[inline]
-    pub fn evaluate_on_line(
-        &mut self,
-        trial: &OnLine,
-        gradient_up_to: f64,
-    ) -> Flow<(f64, Option<Products>)> {
-        let (value, products) = self.budget.call_on_line(trial)?;
-        let products = self
-            .take_in(value, gradient_up_to)
-            .then(|| match &self.scaled_gradient {
-                Some(scaled) => kernels::measure(self.cpu, scaled, trial.g, trial.d),
-                None => products,
-            });
-        Ok((value, products))
-    }
-
-    /// Counts and scales the gradient that comes with this value. Returns whether one does.
-    #[inline(always)]
-    fn take_in(&mut self, value: f64, gradient_up_to: f64) -> bool {
         let has_gradient = value.is_finite() && value <= gradient_up_to;
         if self.differences.is_none() {
             let is_joint = || gradient_up_to == f64::INFINITY && self.budget.objective.is_joint();
@@ -168,7 +145,22 @@ impl<'a> Evaluator<'a> {
             self.apply_scale();
         }
         self.last_value = value;
-        has_gradient
+        Ok((value, has_gradient))
+    }
+
+    /// The same at a trial, whose gradient's `products` it writes.
+    #[inline(always)]
+    pub fn evaluate_on_line(
+        &mut self,
+        trial: &OnLine,
+        gradient_up_to: f64,
+        products: &mut Products,
+    ) -> Flow<(f64, bool)> {
+        let value = self.budget.call_on_line(trial, products)?;
+        let has_gradient = value.abs() < f64::INFINITY && value <= gradient_up_to;
+        self.budget.gradients += u64::from(gradient_up_to == f64::INFINITY || has_gradient);
+        self.last_value = value;
+        Ok((value, has_gradient))
     }
 
     async fn evaluate_by_differences(&mut self, known: Option<f64>, up_to: f64) -> Flow<f64> {

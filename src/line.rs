@@ -15,7 +15,7 @@ pub struct Trial {
 }
 
 /// What a search knows before its first trial.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Line {
     /// The point α = 0. Its slope is negative.
     pub start: Trial,

@@ -22,6 +22,7 @@ pub use options::Baseline;
 use options::Options;
 
 use crate::error::{Error, Result};
+use crate::kernels::Lane;
 pub use crate::line::{CLEAR_OF_NOISE, Failure, Line, ROUNDING, Trial};
 use crate::parameter::{self, Parameter, Values};
 
@@ -169,16 +170,15 @@ impl LineSearch {
         self.options.baseline
     }
 
-    /// `reference` stands for φ(0) in the test of decrease. The values are `unit` times the user's.
-    #[inline(always)]
-    pub fn start(&self, line: &Line, reference: f64, unit: f64) -> Search<'_> {
+    /// A search that is ready to [`Search::start`].
+    pub fn prepare(&self) -> Search<'_> {
         Search {
             settings: self,
-            reference,
-            unit,
+            reference: f64::NAN,
+            unit: 1.0,
             interval: None,
-            bracket: Bracket::new(line.start, self.kind.starts_short),
-            line: *line,
+            bracket: Bracket::new(Trial::default(), self.kind.starts_short),
+            line: Line::default(),
             trials: 0,
         }
     }
@@ -198,6 +198,14 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// `reference` stands for φ(0) in the test of decrease. The values are `unit` times the user's.
+    #[inline(always)]
+    pub fn start(&mut self, line: &Line, reference: f64, unit: f64) {
+        (self.line, self.reference, self.unit) = (*line, reference, unit);
+        (self.interval, self.trials) = (None, 0);
+        self.bracket = Bracket::new(line.start, self.settings.kind.starts_short);
+    }
+
     /// Takes the last trial. A value that is not finite marks a failed one, and one may be known
     /// to be too long whatever the search's conditions.
     #[inline]
@@ -246,8 +254,9 @@ impl Search<'_> {
     pub fn unexplained_rise(&self, trial: &Trial) -> Option<f64> {
         let low = &self.bracket.low;
         let rise = trial.value - low.value;
-        let explained = (trial.alpha - low.alpha) * low.slope.abs().max(trial.slope.abs());
-        (rise > self.line.noise.max(10.0 * explained) && !trial.slope.is_nan()).then_some(rise)
+        let explained = || (trial.alpha - low.alpha) * low.slope.abs().max(trial.slope.abs());
+        (rise > self.line.noise && !trial.slope.is_nan() && rise > 10.0 * explained())
+            .then_some(rise)
     }
 
     pub fn raise_noise(&mut self, noise: f64) {
@@ -266,10 +275,13 @@ impl Search<'_> {
 
     /// The noise in a comparison with the lower end, whose rounding may dwarf that of φ(0).
     fn noise_at_low(&self) -> f64 {
-        self.line.noise.max(ROUNDING * self.bracket.low.value.abs())
+        self.line
+            .noise
+            .larger(ROUNDING * self.bracket.low.value.abs())
     }
 
     /// Acts on a search's verdict on the last trial.
+    #[inline(always)]
     fn follow(&mut self, trial: &Trial, verdict: Verdict) -> Next {
         if verdict == Verdict::Accept {
             return Next::Accept;

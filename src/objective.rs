@@ -28,8 +28,8 @@ pub trait Objective: Send {
         false
     }
 
-    /// The value at a trial and the products of its gradient, which it keeps like any other.
-    fn evaluate_on_line(&mut self, _trial: &OnLine) -> Result<(f64, Products)> {
+    /// The value at a trial. It keeps the gradient like any other, and writes its products.
+    fn evaluate_on_line(&mut self, _: &OnLine, _: &mut Products) -> Result<f64> {
         unreachable!("only an objective that takes lines is given one")
     }
 

@@ -36,9 +36,9 @@ pub struct Function {
     pub on_line: Option<OnePass>,
 }
 
-/// The value at a trial and the products of the gradient that it writes, or `None` at a length
-/// where one pass would not give the bits of three. The `Cpu` must be a wide one.
-pub type OnePass = fn(&Cpu, &OnLine, &mut [f64]) -> Option<(f64, Products)>;
+/// The value at a trial, whose gradient and its products it writes, or `None` at a length where
+/// one pass would not give the bits of three. The `Cpu` must be wide, or x shorter than a vector.
+pub type OnePass = fn(&Cpu, &OnLine, &mut [f64], &mut Products) -> Option<f64>;
 
 #[derive(Clone, Copy, Debug)]
 enum Start {

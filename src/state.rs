@@ -20,7 +20,6 @@ use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
 
-use active_set::with_slope;
 pub use active_set::{Face, free_gradient};
 use best_point::{BestPoint, Change, Gradient, Place};
 pub use iterate::{Iterate, Scrutiny, Step, Workspace};
@@ -32,7 +31,7 @@ pub use snapshot::{Snapshot, SnapshotSlot};
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
 use crate::kernels::bounded::reduced;
-use crate::kernels::{Cpu, OnLine, Products, Vector};
+use crate::kernels::{Cpu, OnLine, Vector};
 use crate::report::Flow;
 use crate::settings::Settings;
 
@@ -258,8 +257,8 @@ impl<'a> State<'a> {
         alpha: f64,
         gradient_up_to: f64,
     ) -> Flow<()> {
-        let unit = self.at.unit;
-        let (value, has_gradient) = self.evaluate(evaluator, gradient_up_to / unit).await?;
+        let up_to = gradient_up_to * self.at.to_users;
+        let (value, has_gradient) = self.evaluate(evaluator, up_to).await?;
         let mut measured =
             has_gradient.then(|| self.at.measure(self.cpu, alpha, evaluator.gradient()));
         if measured.is_some_and(|(slope, _)| slope.is_nan())
@@ -267,7 +266,7 @@ impl<'a> State<'a> {
         {
             measured = Some(self.at.measure(self.cpu, alpha, evaluator.gradient()));
         }
-        self.take_trial(evaluator, alpha, value, measured);
+        self.take_trial(alpha, value, measured);
         Ok(())
     }
 
@@ -280,37 +279,30 @@ impl<'a> State<'a> {
         gradient_up_to: f64,
     ) -> Flow<()> {
         self.save_best(Change::Gradient, evaluator);
-        let Iterate { x, d, g, unit, .. } = &self.at;
+        let Iterate { x, d, g, step, .. } = &mut self.at;
         let trial = OnLine { alpha, x, d, g };
-        let (value, products) = evaluator.evaluate_on_line(&trial, gradient_up_to / unit)?;
-        self.take_trial(evaluator, alpha, value, products.map(with_slope));
+        let (value, has_gradient) =
+            evaluator.evaluate_on_line(&trial, gradient_up_to, &mut step.products)?;
+        let measured = has_gradient.then(|| self.at.slope_and_norm(|| evaluator.gradient()));
+        self.take_trial(alpha, value, measured);
         Ok(())
     }
 
-    /// From the last value, with the slope and products of its gradient if it has one.
+    /// From the last value, with the slope and the norm of its gradient if it has one.
     #[inline(always)]
-    fn take_trial(
-        &mut self,
-        evaluator: &Evaluator,
-        alpha: f64,
-        value: f64,
-        measured: Option<(f64, Products)>,
-    ) {
-        let (unit, has_gradient) = (self.at.unit, measured.is_some());
-        let (slope, [gd, gg, gy, yy, largest]) = measured.unwrap_or((f64::NAN, [f64::NAN; 5]));
-        let gnorm = self.at.trial_gnorm(gg, largest, || evaluator.gradient());
+    fn take_trial(&mut self, alpha: f64, value: f64, measured: Option<(f64, f64)>) {
+        let (mut slope, gnorm) = measured.unwrap_or((f64::NAN, f64::NAN));
         // The solve could not go on from a point without a gradient, nor a user trust it.
-        if self.best.is_beaten_by(value) && !slope.is_nan() {
+        if !slope.is_nan() && self.best.is_beaten_by(value) {
             self.best
                 .replace(Place::OnLine(alpha), value, gnorm, Gradient::Fresh);
         }
-        let (value, slope) = match (value * unit).is_finite() && !(has_gradient && slope.is_nan()) {
-            true => (value * unit, slope),
-            false => (f64::INFINITY, f64::NAN),
-        };
+        let mut value = value * self.at.unit;
+        if !value.is_finite() || measured.is_some() && slope.is_nan() {
+            (value, slope) = (f64::INFINITY, f64::NAN);
+        }
         let step = &mut self.at.step;
         (step.trial.alpha, step.trial.value, step.trial.slope) = (alpha, value, slope);
-        (step.gd, step.gg, step.gy, step.yy, step.largest) = (gd, gg, gy, yy, largest);
         (step.gnorm, step.ratio, step.value, step.flattening) = (gnorm, None, value, 1.0);
     }
 

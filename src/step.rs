@@ -70,13 +70,8 @@ pub struct StepFinder<'a> {
     nonmonotone: Option<Box<Nonmonotone>>,
     /// Present if steps may bypass the search.
     safeguards: Option<Safeguards>,
-}
-
-/// A search under way, with what the finder keeps beside it.
-struct Attempt<'a> {
+    /// This and the rest are of the current line.
     search: Search<'a>,
-    /// A trial that raises f gets its slope only if the search needs it and it is cheap.
-    slopes_are_free: bool,
     stationary: Option<f64>,
     has_stepped_back: bool,
 }
@@ -87,6 +82,9 @@ impl<'a> StepFinder<'a> {
             options,
             nonmonotone: Nonmonotone::new(options.search.baseline()),
             safeguards: options.estimates.then(Safeguards::default),
+            search: options.search.prepare(),
+            stationary: None,
+            has_stepped_back: false,
         }
     }
 
@@ -113,21 +111,19 @@ impl<'a> StepFinder<'a> {
             line.place(alpha)?;
         }
         let (reference, unit) = (self.reference(line), line.iterate().unit);
-        let attempt = &mut Attempt {
-            search: self.options.search.start(&line.origin, reference, unit),
-            slopes_are_free: self.options.search.kind.always_needs_slope && !is_differenced,
-            stationary: None,
-            has_stepped_back: false,
-        };
+        self.search.start(&line.origin, reference, unit);
+        (self.stationary, self.has_stepped_back) = (None, false);
+        // A trial that raises f gets its slope only if the search needs it and it is cheap.
+        let slopes_are_free = self.options.search.kind.always_needs_slope && !is_differenced;
         let failure = loop {
-            let up_to = match attempt.slopes_are_free {
+            let up_to = match slopes_are_free {
                 true => f64::INFINITY,
-                false => attempt.search.ceiling(),
+                false => self.search.ceiling(),
             };
             if !line.sample_at_once(alpha, up_to)? {
                 line.sample(alpha, up_to).await?;
             }
-            alpha = match self.judge(line, attempt, gtol) {
+            alpha = match self.judge(line, gtol) {
                 Next::Try(alpha) => alpha,
                 Next::Accept if self.options.accelerates => {
                     return Box::pin(acceleration::extend(line)).await.map(|()| None);
@@ -137,22 +133,22 @@ impl<'a> StepFinder<'a> {
             };
             line.place(alpha)?;
         };
-        let (low, noise) = (attempt.search.longest_short_trial(), attempt.search.noise());
+        let (low, noise) = (self.search.longest_short_trial(), self.search.noise());
         Ok(Some(SearchFailure {
             failure,
-            stationary: attempt.stationary,
+            stationary: self.stationary,
             lower: (low.value < line.origin.start.value - noise).then_some(low.alpha),
         }))
     }
 
     /// What follows the last trial.
     #[inline(always)]
-    fn judge(&mut self, line: &mut LineFunction, attempt: &mut Attempt, gtol: f64) -> Next {
-        let (at, origin, search) = (line.iterate(), &line.origin, &mut attempt.search);
+    fn judge(&mut self, line: &mut LineFunction, gtol: f64) -> Next {
+        let (at, origin, search) = (line.iterate(), &line.origin, &mut self.search);
         let Trial { alpha, value, .. } = at.step.trial;
         if !value.is_finite()
             && (f64::MIN..at.user_value()).contains(&line.evaluator.last_value)
-            && !std::mem::replace(&mut attempt.has_stepped_back, true)
+            && !std::mem::replace(&mut self.has_stepped_back, true)
         {
             return Next::Try(alpha * (1.0 - STEP_BACK));
         }
@@ -174,7 +170,7 @@ impl<'a> StepFinder<'a> {
                 return Next::Accept;
             }
         } else if is_stationary {
-            attempt.stationary = Some(alpha);
+            self.stationary = Some(alpha);
         }
         if let Some(rise) = search.unexplained_rise(&line.iterate().step.trial)
             && let Some(noise) = line.learn_noise(rise, alpha)
@@ -193,7 +189,7 @@ impl<'a> StepFinder<'a> {
             }
             return next;
         };
-        if let Some(failure) = self.objection(line, search, alpha, asked) {
+        if let Some(failure) = objection(line, search, self.options.estimates, alpha, asked) {
             return Next::Fail(failure);
         }
         // Closing in on where f is not finite would leave no room for the next step.
@@ -213,27 +209,6 @@ impl<'a> StepFinder<'a> {
         }
     }
 
-    /// Why the search should not go on from the step `last` to the one that it has `asked` for.
-    #[inline]
-    fn objection(
-        &self,
-        line: &LineFunction,
-        search: &Search,
-        last: f64,
-        asked: f64,
-    ) -> Option<Failure> {
-        let is_in_doubt = line.iterate().estimated
-            || search.is_bracketed()
-                && self.options.estimates
-                && line.evaluator.differences.is_some();
-        if asked > last && asked * line.origin.dd * asked > FARTHEST {
-            Some(Failure::StillFalling(last))
-        } else {
-            (is_in_doubt && search.trials() >= FEW_TRIALS)
-                .then_some(Failure::OutOfTrials(FEW_TRIALS))
-        }
-    }
-
     /// What the decrease is measured from: φ(0), or more if the search is nonmonotone.
     #[inline]
     fn reference(&mut self, line: &LineFunction) -> f64 {
@@ -244,6 +219,24 @@ impl<'a> StepFinder<'a> {
         // The memory outlasts a change of units.
         let reference = memory.reference(at.iterations, at.user_value());
         (reference * at.unit).min(f64::MAX).max(at.value)
+    }
+}
+
+/// Why the search should not go on from the step `last` to the one that it has `asked` for.
+#[inline]
+fn objection(
+    line: &LineFunction,
+    search: &Search,
+    estimates: bool,
+    last: f64,
+    asked: f64,
+) -> Option<Failure> {
+    let is_in_doubt = line.iterate().estimated
+        || search.is_bracketed() && estimates && line.evaluator.differences.is_some();
+    if asked > last && asked * line.origin.dd * asked > FARTHEST {
+        Some(Failure::StillFalling(last))
+    } else {
+        (is_in_doubt && search.trials() >= FEW_TRIALS).then_some(Failure::OutOfTrials(FEW_TRIALS))
     }
 }
 

@@ -46,19 +46,22 @@ impl Trend {
         if iterations > 0 {
             self.last_fall = self.now.value - value;
         }
-        self.now = Mark {
+        let now = Mark {
             iterations,
             value,
-            gnorm: gnorm.min(self.now.gnorm),
+            gnorm: if gnorm < self.now.gnorm {
+                gnorm
+            } else {
+                self.now.gnorm
+            },
         };
-        if value < self.gain.value - ROUNDING * value.abs()
-            || self.now.gnorm < 0.99 * self.gain.gnorm
-        {
-            self.gain = self.now;
+        if value < self.gain.value - ROUNDING * value.abs() || now.gnorm < 0.99 * self.gain.gnorm {
+            self.gain = now;
         }
         if iterations.is_power_of_two() {
-            self.milestones = [self.milestones[1], self.now];
+            self.milestones = [self.milestones[1], now];
         }
+        self.now = now;
     }
 
     fn idle(&self) -> u64 {

@@ -77,7 +77,7 @@ fn advance_writing(
         [at.dd, at.slope] = kernels::step_and_turn(
             cpu, last, theta, beta, gamma, alpha, trial_g, x, g, d, point,
         );
-        (at.gg, at.largest) = (step.gg, step.largest);
+        [_, at.gg, _, _, at.largest] = step.products;
     }
     descends.then_some(NextStep { alpha, beta })
 }

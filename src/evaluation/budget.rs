@@ -78,12 +78,12 @@ impl<'a> Budget<'a> {
 
     /// The same at a trial that is not written, with the products of its gradient.
     #[inline]
-    pub fn call_on_line(&mut self, trial: &OnLine) -> Flow<(f64, Products)> {
+    pub fn call_on_line(&mut self, trial: &OnLine, products: &mut Products) -> Flow<f64> {
         self.afford(1)?;
-        let (value, products) = self.objective.evaluate_on_line(trial)?;
+        let value = self.objective.evaluate_on_line(trial, products)?;
         self.evaluations += 1;
         self.noise.precision.observe(value);
-        Ok((value, products))
+        Ok(value)
     }
 
     /// The value alone, at the point that has these elements.

@@ -85,6 +85,8 @@ pub trait Kernel<const W: usize, const K: usize>: Sync {
 /// What a pass writes, which is cut up along with the pass.
 pub trait Outputs: Send + Sized {
     fn split(self, at: usize) -> (Self, Self);
+    /// Leaves them empty.
+    fn take(&mut self) -> Self;
 }
 
 impl<const W: usize> Outputs for [&mut [f64]; W] {
@@ -96,18 +98,31 @@ impl<const W: usize> Outputs for [&mut [f64]; W] {
         });
         (heads, self)
     }
+
+    #[inline(always)]
+    fn take(&mut self) -> Self {
+        self.each_mut().map(std::mem::take)
+    }
 }
 
 impl Outputs for () {
     fn split(self, _: usize) -> (Self, Self) {
         ((), ())
     }
+
+    #[inline(always)]
+    fn take(&mut self) {}
 }
 
 impl<T: Send, Rest: Outputs> Outputs for (&mut [T], Rest) {
     fn split(self, at: usize) -> (Self, Self) {
         let ((head, tail), (heads, tails)) = (self.0.split_at_mut(at), self.1.split(at));
         ((head, heads), (tail, tails))
+    }
+
+    #[inline(always)]
+    fn take(&mut self) -> Self {
+        (std::mem::take(&mut self.0), self.1.take())
     }
 }
 
@@ -285,13 +300,15 @@ impl Cpu {
         &self,
         kernel: &impl MixedKernel<O, K>,
         range: Range<usize>,
-        outputs: O,
+        mut outputs: O,
     ) -> [f64; K] {
+        // To copy what has just been stored, in wider moves, would stall a short pass.
+        let outputs = &mut outputs;
         macro_rules! run_with {
             ($simd:ident) => {
                 $simd.vectorize(
                     #[inline(always)]
-                    move || kernel.run_mixed($simd, range, outputs),
+                    move || kernel.run_mixed($simd, range, outputs.take()),
                 )
             };
         }

@@ -21,7 +21,7 @@ pub trait Point: Copy + Sync {
 
     /// Adds the products of `gradient`, which is as long as the point, and sums the lanes.
     #[inline(always)]
-    fn measure_rest<S: Simd>(self, _gradient: &[f64], _totals: Products<Wide<S>>) -> Products {
+    fn measure_rest<S: Simd>(self, _gradient: &[f64], _totals: &Products<Wide<S>>) -> Products {
         Products::default()
     }
 }
@@ -62,11 +62,38 @@ impl OnLine<'_> {
         cpu: &Cpu,
         point: &mut [f64],
         gradient: &mut [f64],
+        products: &mut Products,
         function: impl FnOnce(&[f64], &mut [f64]) -> f64,
-    ) -> (f64, Products) {
+    ) -> f64 {
         point_on_line(cpu, self.alpha, self.x, self.d, point);
         let value = function(point, gradient);
-        (value, measure(cpu, gradient, self.g, self.d))
+        self.measure_all(cpu, gradient, products);
+        value
+    }
+
+    /// Out of line, so that it is compiled once for all functions.
+    #[inline(never)]
+    pub fn measure_all(&self, cpu: &Cpu, gradient: &[f64], products: &mut Products) {
+        let (n, gather) = (gradient.len(), Measure::gather::<f64>);
+        if n >= 2 * WIDTH {
+            *products = measure(cpu, gradient, self.g, self.d);
+            return;
+        }
+        // A wide load would stall on the narrow stores that have just written the gradient. So the
+        // one vector is summed here, in the order of `sum_lanes`.
+        let (g, d) = (&self.g[..n], &self.d[..n]);
+        let term = |i: usize| Measure.apply([gradient[i], g[i], d[i]], []).1;
+        let half = |i| {
+            gather(
+                gather(term(i), term(i + 4)),
+                gather(term(i + 2), term(i + 6)),
+            )
+        };
+        let (mut totals, mut rest) = (Products::default(), 0..n);
+        if n >= WIDTH {
+            (totals, rest) = (gather(totals, gather(half(0), half(1))), WIDTH..n);
+        }
+        *products = rest.fold(totals, |totals, i| gather(totals, term(i)));
     }
 }
 
@@ -78,6 +105,16 @@ pub struct AlongLine<F>(pub F);
 pub trait Terms: Sync {
     /// Writes the gradient in `range`. Returns the totals of the values and sides, and its products.
     fn pass<S: Simd>(&self, simd: S, range: Range<usize>, g: &mut [f64]) -> ([f64; 2], Products);
+}
+
+impl<F: Terms> AlongLine<F> {
+    /// Returns the value, and writes the gradient and its products.
+    #[inline(always)]
+    pub fn sum(&self, cpu: &Cpu, gradient: &mut [f64], products: &mut Products) -> f64 {
+        let [value, found @ ..] = cpu.run(self, gradient.len(), [gradient]);
+        *products = found;
+        value
+    }
 }
 
 impl<F: Terms> Kernel<1, 6> for AlongLine<F> {
@@ -126,13 +163,23 @@ impl Point for OnLine<'_> {
         *totals = Measure::gather(*totals, Measure.apply(inputs, []).1);
     }
 
-    /// Out of line, so that it is compiled once for all functions.
-    #[inline(never)]
-    fn measure_rest<S: Simd>(self, gradient: &[f64], totals: Products<Wide<S>>) -> Products {
-        let (simd, pass) = (totals[0].simd, Measure::of(gradient, self.g, self.d));
-        simd.vectorize(
-            #[inline(always)]
-            move || pass.resume(simd, 0..gradient.len(), (), totals),
-        )
+    #[inline(always)]
+    fn measure_rest<S: Simd>(self, gradient: &[f64], totals: &Products<Wide<S>>) -> Products {
+        resume_measure(gradient, self.g, self.d, totals)
     }
+}
+
+/// Out of line, so that it is compiled once for all functions.
+#[inline(never)]
+fn resume_measure<S: Simd>(
+    trial_g: &[f64],
+    g: &[f64],
+    d: &[f64],
+    totals: &Products<Wide<S>>,
+) -> Products {
+    let simd = totals[0].simd;
+    simd.vectorize(
+        #[inline(always)]
+        move || Measure::of(trial_g, g, d).resume(simd, 0..trial_g.len(), (), *totals),
+    )
 }

@@ -2,6 +2,7 @@
 
 use std::alloc::{Layout, alloc, alloc_zeroed};
 use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ndarray::{Array1, Axis, Slice};
@@ -14,10 +15,21 @@ const PER_LINE: usize = CACHE_LINE / size_of::<f64>();
 /// The length from which an allocation comes straight from the system, in whole pages.
 const LARGE: usize = 1 << 14;
 
-#[derive(Default)]
 pub struct Vector {
+    /// The end of `storage`, kept ready since a short solve would notice the arithmetic.
+    elements: NonNull<[f64]>,
     storage: Vec<f64>,
-    start: usize,
+}
+
+// SAFETY: `elements` points into `storage`, which it owns and reaches in no other way.
+unsafe impl Send for Vector {}
+// SAFETY: as above.
+unsafe impl Sync for Vector {}
+
+impl Default for Vector {
+    fn default() -> Self {
+        Self::from_end_of(Vec::new(), 0)
+    }
 }
 
 impl Vector {
@@ -41,7 +53,12 @@ impl Vector {
         // SAFETY: the global allocator gave `capacity` f64s, now zero, and start + n <= capacity.
         let mut storage = unsafe { Vec::from_raw_parts(pointer, start + n, capacity) };
         ask_for_huge_pages(&mut storage);
-        Ok(Self { storage, start })
+        Ok(Self::from_end_of(storage, start))
+    }
+
+    fn from_end_of(mut storage: Vec<f64>, start: usize) -> Self {
+        let elements = NonNull::from(&mut storage[start..]);
+        Self { elements, storage }
     }
 
     pub fn copy_of(values: &[f64]) -> Result<Self> {
@@ -51,7 +68,8 @@ impl Vector {
     }
 
     pub fn into_array(self) -> Array1<f64> {
-        Array1::from(self.storage).slice_axis_move(Axis(0), Slice::from(self.start..))
+        let start = self.storage.len() - self.elements.len();
+        Array1::from(self.storage).slice_axis_move(Axis(0), Slice::from(start..))
     }
 }
 
@@ -60,8 +78,8 @@ impl Deref for Vector {
 
     #[inline]
     fn deref(&self) -> &[f64] {
-        // SAFETY: `start` is never beyond the storage. A short solve would notice the check.
-        unsafe { self.storage.get_unchecked(self.start..) }
+        // SAFETY: the storage lives as long as `self`, and never grows.
+        unsafe { self.elements.as_ref() }
     }
 }
 
@@ -69,7 +87,7 @@ impl DerefMut for Vector {
     #[inline]
     fn deref_mut(&mut self) -> &mut [f64] {
         // SAFETY: as in `deref`.
-        unsafe { self.storage.get_unchecked_mut(self.start..) }
+        unsafe { self.elements.as_mut() }
     }
 }
 

@@ -6,6 +6,7 @@
 
 use super::interpolate::{cubic, growth, power, quadratic, secant, valley};
 use super::{CLEAR_OF_NOISE, Trial};
+use crate::kernels::Lane;
 
 #[derive(Debug)]
 pub struct Bracket {
@@ -77,7 +78,7 @@ impl Bracket {
     /// `None` once no step is left between the ends, or steps no longer change the point.
     pub fn next_step(&mut self, noise: f64) -> Option<f64> {
         let low = self.low.alpha;
-        let Some(high) = self.high else {
+        let Some(high) = &self.high else {
             return Some(self.lengthen(noise)).filter(|alpha| alpha.is_finite());
         };
         let width = high.alpha - low;
@@ -86,28 +87,29 @@ impl Bracket {
         if width <= 4.0 * f64::EPSILON * high.alpha || self.repeats >= 3 {
             return None;
         }
-        let inside = |alpha: &f64| low < *alpha && *alpha < high.alpha;
+        let far = high.alpha;
+        let inside = |alpha: &f64| low < *alpha && *alpha < far;
         // From far out on a plateau, a cubic only ever cuts the step to a third.
         let crawls =
             |alpha: &f64| self.trials > 8 && high.alpha > 100.0 * low && *alpha > 0.2 * high.alpha;
         let modelled = if stalled {
             None
         } else {
-            self.model(&high, noise)
+            self.model(high, noise)
                 .filter(|alpha| inside(alpha) && !crawls(alpha))
         };
         if modelled.is_some() {
             self.blind_moves = 0;
         }
-        modelled.or_else(|| Some(self.bisect(&high))).filter(inside)
+        modelled.or_else(|| Some(self.bisect(far))).filter(inside)
     }
 
     fn lengthen(&mut self, noise: f64) -> f64 {
-        let (low, before) = (self.low, self.replaced.unwrap_or(self.low));
+        let (low, before) = (&self.low, self.replaced.as_ref().unwrap_or(&self.low));
         let ahead = |alpha: &f64| *alpha > low.alpha;
         let by_values = (before.value - low.value > CLEAR_OF_NOISE * noise)
-            .then(|| valley(&before, &low).unwrap_or_else(|| cubic(&before, &low)));
-        let by_slopes = || (low.slope > before.slope).then(|| secant(&before, &low));
+            .then(|| valley(before, low).unwrap_or_else(|| cubic(before, low)));
+        let by_slopes = || (low.slope > before.slope).then(|| secant(before, low));
         let modelled = by_values.filter(ahead).or_else(by_slopes);
         self.blind_moves += 1;
         let boldness = f64::from(1 << (self.blind_moves - 8).clamp(0, 10));
@@ -123,7 +125,7 @@ impl Bracket {
             1.0 + 4.0 * f64::EPSILON
         };
         let factor = modelled.map_or(blind * boldness, |alpha| alpha / low.alpha);
-        low.alpha * factor.max(least).min(most * boldness)
+        low.alpha * factor.larger(least).min(most * boldness)
     }
 
     fn model(&self, high: &Trial, noise: f64) -> Option<f64> {
@@ -169,16 +171,16 @@ impl Bracket {
         (low.alpha < alpha && alpha < high.alpha).then_some(alpha)
     }
 
-    fn bisect(&mut self, high: &Trial) -> f64 {
+    fn bisect(&mut self, high: f64) -> f64 {
         let low = self.low.alpha;
         if low == 0.0 {
             self.blind_moves += 1;
             let tenths = 1 << (self.blind_moves - 2).clamp(0, 5);
-            high.alpha * libm::exp10(-f64::from(tenths))
-        } else if high.alpha > 10.0 * low {
-            low * (high.alpha / low).sqrt()
+            high * libm::exp10(-f64::from(tenths))
+        } else if high > 10.0 * low {
+            low * (high / low).sqrt()
         } else {
-            low + 0.5 * (high.alpha - low)
+            low + 0.5 * (high - low)
         }
     }
 }

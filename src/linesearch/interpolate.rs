@@ -1,6 +1,7 @@
 //! Minimisers of simple models through two trials. Each is NaN or `None` where it has none.
 
 use super::Trial;
+use crate::kernels::Lane;
 
 /// The root of the slope, taken to be linear. Values are not used, so their noise does no harm.
 pub fn secant(a: &Trial, b: &Trial) -> f64 {
@@ -24,7 +25,7 @@ pub fn quadratic(a: &Trial, b: &Trial) -> f64 {
 pub fn cubic(a: &Trial, b: &Trial) -> f64 {
     let width = b.alpha - a.alpha;
     let theta = 3.0 * (a.value - b.value) / width + a.slope + b.slope;
-    let size = theta.abs().max(a.slope.abs()).max(b.slope.abs());
+    let size = theta.abs().larger(a.slope.abs().larger(b.slope.abs()));
     let (theta, at_a, at_b) = (theta / size, a.slope / size, b.slope / size);
     let root = (theta * theta - at_a * at_b).sqrt();
     // Of the two forms of the same root, take the one that does not cancel.

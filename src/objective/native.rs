@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use super::Objective;
 use crate::error::Result;
-use crate::kernels::{Cpu, OnLine, Products, Vector};
+use crate::kernels::{Cpu, OnLine, Products, Vector, WIDTH};
 use crate::problems::{Function, OnePass};
 
 /// Below this length the way from the solver to a pass costs more than the pass does.
@@ -63,7 +63,7 @@ impl<'a> Native<'a> {
         };
         Ok(Self {
             function,
-            one_pass: function.one_pass().filter(|_| n >= SHORT && cpu.is_wide()),
+            one_pass: function.one_pass().filter(|_| n < WIDTH || cpu.is_wide()),
             cpu,
             point: Vector::zeros(n)?,
             gradient: Vector::zeros(n)?,
@@ -106,17 +106,14 @@ impl Objective for Native<'_> {
         self.one_pass.is_some() || self.point.len() < SHORT
     }
 
-    fn evaluate_on_line(&mut self, trial: &OnLine) -> Result<(f64, Products)> {
+    fn evaluate_on_line(&mut self, trial: &OnLine, products: &mut Products) -> Result<f64> {
         self.check_if_due()?;
         self.calls_to_check -= 1;
         let (cpu, gradient) = (self.cpu, &mut *self.gradient);
-        Ok(
-            match self.one_pass.and_then(|pass| pass(cpu, trial, gradient)) {
-                Some(found) => found,
-                None => trial.through(cpu, &mut self.point, gradient, |x, g| {
-                    self.function.call(cpu, x, g)
-                }),
-            },
-        )
+        if let Some(value) = (self.one_pass).and_then(|pass| pass(cpu, trial, gradient, products)) {
+            return Ok(value);
+        }
+        let function = |x: &[f64], g: &mut [f64]| self.function.call(cpu, x, g);
+        Ok(trial.through(cpu, &mut self.point, gradient, products, function))
     }
 }

@@ -104,7 +104,7 @@ macro_rules! blocks {
         use $crate::problems::shapes::{blocks_on_line, over_blocks, term};
         $crate::problems::Function {
             objective: |cpu, x, g| over_blocks(term!($($term)+), cpu, x, g)[0],
-            on_line: Some(|cpu, x, g| blocks_on_line(term!($($term)+), cpu, x, g)),
+            on_line: Some(|cpu, x, g, out| blocks_on_line(term!($($term)+), cpu, x, g, out)),
             ..$base
         }
     }};
@@ -116,7 +116,7 @@ macro_rules! chain {
         use $crate::problems::shapes::{chain_on_line, over_chain, term};
         $crate::problems::Function {
             objective: |cpu, x, g| over_chain(term!($($term)+), cpu, x, g),
-            on_line: Some(|cpu, x, g| chain_on_line(term!($($term)+), cpu, x, g)),
+            on_line: Some(|cpu, x, g, out| chain_on_line(term!($($term)+), cpu, x, g, out)),
             ..$base
         }
     }};

@@ -1,13 +1,13 @@
 //! What to do when a search fails or the solve stalls.
 
-use super::stall::{Mark, StallDetector, Stretch};
+use super::stall::{StallDetector, Stretch};
 use crate::evaluation::{Evaluator, Occasion};
 use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
 use crate::state::{EvaluatedPoint, LineFunction, State};
 use crate::step::SearchFailure;
-use crate::trend::Trend;
+use crate::trend::{Mark, Trend};
 
 /// Failed searches in a row after which a default method gives up. As many reviews of an
 /// approximate gradient may be made while f stands still.
@@ -74,22 +74,21 @@ impl Recovery {
         if self.trend.has_stalled() {
             return Err(StopReason::Stalled);
         }
-        let best = state.best();
-        let now = Mark {
-            gradients: evaluator.budget.gradients,
-            iterations: state.iterate().iterations,
-            value: best.value,
-            gnorm: best.gnorm,
-        };
-        if !self.stalls.is_due(&now) {
+        if evaluator.budget.gradients < self.stalls.end {
             return Ok(None);
         }
+        let now = Mark {
+            value: state.best().value,
+            ..self.trend.now
+        };
         let haste = match evaluator.is_approximate() {
             true => 4,
             false => 1 + u64::from(evaluator.budget.noise.precision.is_single()),
         };
         let noise = evaluator.budget.noise.at(state.iterate().user_value());
-        Ok(self.stalls.judge(now, haste, noise))
+        Ok(self
+            .stalls
+            .judge(now, evaluator.budget.gradients, haste, noise))
     }
 
     #[inline]

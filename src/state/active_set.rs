@@ -11,7 +11,7 @@ use super::norm::norm_of;
 use super::{Iterate, Workspace};
 use crate::beta::Scalars;
 use crate::evaluation::Bounds;
-use crate::kernels::{self, Cpu, Products, bounded};
+use crate::kernels::{self, Cpu, bounded};
 use crate::line::{Line, Trial};
 
 pub struct ActiveSet {
@@ -32,13 +32,10 @@ pub struct ActiveSet {
 /// The straight line from the iterate to a trial, for each unit of the trial's step.
 #[derive(Clone, Copy, Default)]
 struct Chord {
-    alpha: f64,
     touches: bool,
     is_bent: bool,
     start_slope: f64,
     dd: f64,
-    /// The squared length of the reduced gradient at its end.
-    rr: f64,
 }
 
 impl ActiveSet {
@@ -78,13 +75,6 @@ pub fn free_gradient<'a>(
     let (lower, upper) = active_set.bounds.sides();
     bounded::free_part(cpu, active_set.releases(), g, x, lower, upper, scratch);
     scratch
-}
-
-/// As [`Iterate::measure`] gives them, where there is no box.
-#[inline(always)]
-pub(super) fn with_slope(products @ [gd, gg, _, yy, _]: Products) -> (f64, Products) {
-    let is_usable = (gd + gg + yy).is_finite();
-    (if is_usable { gd } else { f64::NAN }, products)
 }
 
 impl Iterate {
@@ -168,33 +158,26 @@ impl Iterate {
     #[inline]
     pub(super) fn take_norm(&mut self) {
         let elements = || self.reduced_gradient();
-        self.gnorm = norm_of(self.norm, self.gg, self.largest, elements) / self.unit;
+        self.gnorm = norm_of(self.norm, self.gg, self.largest, elements) * self.to_users;
     }
 
-    /// The same at the last trial.
+    /// φ′ at the last trial, whose gradient's products are in the step, and that gradient's norm.
+    /// φ′ is NaN if the gradient is of no use.
     #[inline(always)]
-    pub(super) fn trial_gnorm<'g>(
-        &self,
-        gg: f64,
-        most: f64,
-        trial_g: impl Fn() -> &'g [f64],
-    ) -> f64 {
-        let Some(active_set) = &self.active_set else {
-            return norm_of(self.norm, gg, most, || trial_g().iter().copied()) / self.unit;
-        };
-        let Chord { alpha, rr, .. } = active_set.chord;
-        let reduce =
-            |(i, g): (usize, &f64)| active_set.reduce(i, *g, self.x[i] + self.d[i] * alpha);
-        let elements = || trial_g().iter().enumerate().map(reduce);
-        norm_of(self.norm, rr, most, elements) / self.unit
+    pub(super) fn slope_and_norm<'g>(&self, trial_g: impl Fn() -> &'g [f64]) -> (f64, f64) {
+        let [gd, gg, _, yy, largest] = self.step.products;
+        let is_usable = (gd + gg + yy).abs() < f64::INFINITY;
+        let gnorm = norm_of(self.norm, gg, largest, || trial_g().iter().copied());
+        (if is_usable { gd } else { f64::NAN }, gnorm * self.to_users)
     }
 
-    /// φ′ at a trial, and the products of its gradient. φ′ is NaN if that gradient is of no use.
+    /// The same, from the gradient itself.
     #[inline]
-    pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, Products) {
+    pub(super) fn measure(&mut self, cpu: &Cpu, alpha: f64, trial_g: &[f64]) -> (f64, f64) {
         let Self { x, g, d, .. } = self;
         let Some(active_set) = &mut self.active_set else {
-            return with_slope(kernels::measure(cpu, trial_g, g, d));
+            self.step.products = kernels::measure(cpu, trial_g, g, d);
+            return self.slope_and_norm(|| trial_g);
         };
         let (lower, upper) = active_set.bounds.sides();
         let [slope, gg, gy, yy, rr, largest, contact] =
@@ -205,16 +188,21 @@ impl Iterate {
             false => [self.slope, slope, self.dd],
         };
         active_set.chord = Chord {
-            alpha,
             touches: contact > 0.0,
             is_bent,
             start_slope,
             dd,
-            rr,
         };
+        self.step.products = [gd, gg, gy, yy, largest];
+        let reduce = |(i, g): (usize, &f64)| active_set.reduce(i, *g, x[i] + d[i] * alpha);
+        let gnorm = norm_of(self.norm, rr, largest, || {
+            trial_g.iter().enumerate().map(reduce)
+        });
         let is_usable = (gd + gg + yy + rr).is_finite();
-        let slope = if is_usable { slope } else { f64::NAN };
-        (slope, [gd, gg, gy, yy, largest])
+        (
+            if is_usable { slope } else { f64::NAN },
+            gnorm * self.to_users,
+        )
     }
 
     /// g·d, ‖d‖² and ‖g‖² at the start of a step to the last trial, as that step really goes.
@@ -236,7 +224,8 @@ impl Iterate {
         let chord = &self.active_set.as_ref()?.chord;
         let (mut line, mut end) = (*line, self.step.trial);
         let is_bent = chord.is_bent && !end.slope.is_nan();
-        (line.start.slope, line.dd, end.slope) = (chord.start_slope, chord.dd, self.step.gd);
+        (line.start.slope, line.dd, end.slope) =
+            (chord.start_slope, chord.dd, self.step.products[0]);
         is_bent.then_some((line, end))
     }
 

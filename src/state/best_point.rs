@@ -84,13 +84,13 @@ impl BestPoint {
     }
 
     pub fn is_beaten_by(&self, value: f64) -> bool {
-        value < self.least && value.is_finite()
+        (f64::MIN..self.least).contains(&value)
     }
 
     /// Whether a point that the solver moves to is as good. Among values that differ by rounding
     /// the latest is preferred, because slopes have gone on making progress.
     pub fn is_matched_by(&self, value: f64) -> bool {
-        value <= (self.least + ROUNDING * self.least.abs()).min(self.start_value)
+        value <= self.least + ROUNDING * self.least.abs() && value <= self.start_value
     }
 
     /// Whether a value is at most f(x0), to rounding.
@@ -100,7 +100,9 @@ impl BestPoint {
 
     pub fn replace(&mut self, place: Place, value: f64, gnorm: f64, gradient_is: Gradient) {
         (self.place, self.value, self.gnorm, self.gradient_is) = (place, value, gnorm, gradient_is);
-        self.least = self.least.min(value);
+        if value < self.least {
+            self.least = value;
+        }
     }
 
     /// Whether [`Self::save_before`] has anything to copy, which it mostly has not.
@@ -130,7 +132,7 @@ impl BestPoint {
             }
             (Place::Iterate, Change::Iterate) => {
                 self.x.copy_from_slice(&at.x);
-                (self.place, source) = (Place::Saved, Some((&*at.g, 1.0 / at.unit)));
+                (self.place, source) = (Place::Saved, Some((&*at.g, at.to_users)));
             }
             _ => {}
         }

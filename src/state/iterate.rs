@@ -6,7 +6,7 @@ use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::{Bounds, Evaluator};
-use crate::kernels::{self, Cpu, Real, Vector};
+use crate::kernels::{self, Cpu, Products, Real, Vector};
 use crate::line::Trial;
 
 /// The current point and direction.
@@ -17,6 +17,8 @@ pub struct Iterate {
     pub value: f64,
     /// The power of two by which `value` and g exceed the user's. Nearly always 1.
     pub unit: f64,
+    /// Its reciprocal.
+    pub to_users: f64,
     pub gg: f64,
     /// The largest magnitude in g.
     pub largest: f64,
@@ -71,6 +73,7 @@ impl Iterate {
             x,
             value: f64::NAN,
             unit: 1.0,
+            to_users: 1.0,
             gg: f64::NAN,
             largest: f64::NAN,
             gnorm: f64::NAN,
@@ -90,7 +93,7 @@ impl Iterate {
     /// f in the user's units, even if it is an estimate.
     #[inline]
     pub fn user_value(&self) -> f64 {
-        self.value / self.unit
+        self.value * self.to_users
     }
 
     /// The scalars as a user's formula sees them here. Those of an unknown last step are NaN.
@@ -104,6 +107,11 @@ impl Iterate {
         }
     }
 
+    /// What was learnt in the old units no longer applies.
+    pub(super) fn set_unit(&mut self, unit: f64) {
+        (self.unit, self.to_users, self.scalars) = (unit, 1.0 / unit, Scalars::UNKNOWN);
+    }
+
     #[inline]
     pub fn last_step(&self) -> Option<&Scalars> {
         (!self.scalars.k.is_nan()).then_some(&self.scalars)
@@ -111,14 +119,14 @@ impl Iterate {
 
     #[inline]
     pub fn descends(&self) -> bool {
-        self.slope < 0.0 && self.slope.is_finite() && self.dd.is_finite()
+        (f64::MIN..0.0).contains(&self.slope) && self.dd < f64::INFINITY
     }
 
     /// The scalars at the end of the step, taking the gradient to change linearly along it.
     #[inline(always)]
     pub(super) fn scalars_after_step(&self) -> Scalars {
         let (step, unit) = (&self.step, self.unit);
-        let (mut gd, mut gg, mut gy, mut yy) = (step.gd, step.gg, step.gy, step.yy);
+        let [mut gd, mut gg, mut gy, mut yy, _] = step.products;
         let [pd, dd, pp] = self.start_of_step();
         if let Some(ratio) = step.ratio {
             let beyond = ratio - 1.0;
@@ -138,8 +146,8 @@ impl Iterate {
             dy: gd - pd,
             gd,
             alpha: step.length(),
-            f: step.value / unit,
-            f_prev: self.value / unit,
+            f: step.value * self.to_users,
+            f_prev: self.user_value(),
             n: self.x.len() as i64 as f64,
             k: (self.iterations + 1) as i64 as f64,
             unit,
@@ -151,12 +159,7 @@ impl Iterate {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Step {
     pub trial: Trial,
-    /// The products of the trial's gradient g, with y the change from the iterate's.
-    pub gd: f64,
-    pub gg: f64,
-    pub gy: f64,
-    pub yy: f64,
-    pub largest: f64,
+    pub products: Products,
     /// The norm of the trial's gradient, in the user's units.
     pub gnorm: f64,
     pub ratio: Option<f64>,

@@ -2,7 +2,6 @@
 
 use super::State;
 use super::best_point::{Change, Gradient, Place};
-use crate::beta::Scalars;
 use crate::error::Result;
 use crate::evaluation::Evaluator;
 
@@ -37,7 +36,8 @@ impl State<'_> {
         self.save_best(Change::Iterate, evaluator);
         let at = &mut self.at;
         at.g.iter_mut().for_each(|g| *g *= factor);
-        (at.value, at.unit, at.scalars) = (at.value * factor, at.unit * factor, Scalars::UNKNOWN);
+        at.value *= factor;
+        at.set_unit(at.unit * factor);
         at.size_up(self.cpu);
         evaluator.scale_by(at.unit).map(drop)
     }
@@ -59,7 +59,7 @@ impl State<'_> {
             self.best.gradient_is = Gradient::Lost;
         }
         self.at.g.fill(0.0);
-        (self.at.unit, self.at.scalars) = (1.0, Scalars::UNKNOWN);
+        self.at.set_unit(1.0);
         evaluator.scale_by(1.0).map(drop)
     }
 }

@@ -116,7 +116,7 @@ impl State<'_> {
         let gnorm = if on_best && (self.best.place != Place::Iterate || self.best.may_be_clamped) {
             self.return_to_best(evaluator);
             self.recover_gradient(evaluator).await?;
-            self.at.unit = 1.0;
+            self.at.set_unit(1.0);
             self.at.size_up(self.cpu);
             self.at.gnorm
         } else {

@@ -3,7 +3,7 @@
 use super::best_point::{Change, Gradient, Place};
 use super::line_function::STEP_BACK;
 use super::scaling::{SAFE, SAFE_AT_START};
-use super::{Scrutiny, State, Step};
+use super::{Scrutiny, State};
 use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::line::Failure;
@@ -112,12 +112,8 @@ impl State<'_> {
     pub(super) async fn evaluate_iterate(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<()> {
         for returned in [false, true] {
             self.call_at_iterate(evaluator).await?;
-            let (
-                value,
-                Step {
-                    trial, gd, gg, yy, ..
-                },
-            ) = (evaluator.last_value, self.at.step);
+            let (value, trial) = (evaluator.last_value, self.at.step.trial);
+            let [gd, gg, _, yy, _] = self.at.step.products;
             if !(trial.value.is_finite() && (returned || self.best.is_no_worse_than_start(value))) {
                 self.return_to_best(evaluator);
                 continue;

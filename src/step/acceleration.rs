@@ -7,7 +7,7 @@ use crate::state::LineFunction;
 /// The new point is kept even if f is higher there, unless it is not finite.
 pub async fn extend(line: &mut LineFunction<'_, '_>) -> Flow<()> {
     let (before, step) = (line.origin.start.slope, &line.iterate().step);
-    let (after, accepted) = (step.gd, step.trial.alpha);
+    let (after, accepted) = (step.products[0], step.trial.alpha);
     let further = before / (before - after) * accepted;
     if !(after > before && further.is_normal()) {
         return Ok(());

@@ -56,8 +56,9 @@ impl Parabola {
         // That matters where the estimate is a small difference of large gradients.
         let strays = (self.misfit.abs() - line.noise).max(0.0) / self.bend;
         let error = strays * beyond * ratio / GRADIENT_ERROR;
-        let gg = step.gg + beyond * (2.0 * step.gy + beyond * step.yy);
-        (error * error * step.yy <= gg.max(0.0))
+        let [_, gg, gy, yy, _] = step.products;
+        let gg = gg + beyond * (2.0 * gy + beyond * yy);
+        (error * error * yy <= gg.max(0.0))
             .then_some((ratio, trial.value - beyond * beyond * self.bend))
     }
 

@@ -32,7 +32,7 @@ impl InitialStep {
     }
 
     /// Along a direction with this slope and squared length, which follows the step `last`.
-    #[inline]
+    #[inline(always)]
     pub fn after_turn(&self, last: &Scalars, slope: f64, dd: f64, estimated: bool) -> f64 {
         match self {
             Self::GeometricMean => geometric_mean_step(last, slope, dd, estimated),

@@ -39,15 +39,31 @@ pub fn blocks_on_line<const N: usize>(
     cpu: &Cpu,
     x: &OnLine,
     g: &mut [f64],
-) -> Option<(f64, Products)> {
-    let blocks = Blocks { term, x: *x };
-    if !Cpu::splits_alike(blocks.whole(), g.len()) {
-        return None;
-    }
+    products: &mut Products,
+) -> Option<f64> {
+    let (blocks, mut values) = (Blocks { term, x: *x }, [0.0; WIDTH]);
+    let (n, whole) = (x.variables(), blocks.whole());
     // The pass measures the last blocks' gradient too, but their values are added after its own.
-    blocks.add_rest([0.0; 2], [g]);
-    let [value, products @ ..] = cpu.run(&AlongLine(blocks), g.len(), [g]);
-    Some((blocks.add_rest([value, 0.0], [])[0], products))
+    let values = &mut values[..(n - whole) / N];
+    let (rest, partials) = (
+        x.part(whole, values.len() * N),
+        g[whole..].as_chunks_mut().0,
+    );
+    for (k, (value, partials)) in values.iter_mut().zip(partials).enumerate() {
+        let block = rest.part(k * N, N);
+        let i = (whole / N + k + 1) as i64 as f64;
+        let share = term.at(std::array::from_fn(|j| block.get(j)), [i]);
+        (*value, *partials) = (share.value, share.partials);
+    }
+    let total = match whole {
+        0 => {
+            x.measure_all(cpu, g, products);
+            0.0
+        }
+        _ if Cpu::splits_alike(whole, n) => AlongLine(blocks).sum(cpu, g, products),
+        _ => return None,
+    };
+    Some(values.iter().fold(total, |total, value| total + value))
 }
 
 #[derive(Clone, Copy)]
@@ -145,7 +161,7 @@ impl<F: Term<N>, P: Point, const N: usize> Blocks<F, P, N> {
             done += N * WIDTH;
         }
         let rest = gradient.first().map_or(&[][..], |g| &g[done..]);
-        let products = x.part(done, rest.len()).measure_rest(rest, products);
+        let products = x.part(done, rest.len()).measure_rest(rest, &products);
         ([value.finish(), sum_lanes(side)], products)
     }
 }

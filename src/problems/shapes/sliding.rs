@@ -25,10 +25,10 @@ pub fn chain_on_line<const N: usize>(
     cpu: &Cpu,
     x: &OnLine,
     g: &mut [f64],
-) -> Option<(f64, Products)> {
+    products: &mut Products,
+) -> Option<f64> {
     let chain = Chain::<_, _, N, 0, 0> { term, x: *x };
-    let [value, products @ ..] = cpu.run(&AlongLine(chain), g.len(), [g]);
-    Some((value, products))
+    (g.len() >= WIDTH).then(|| AlongLine(chain).sum(cpu, g, products))
 }
 
 /// [`over_chain`], with the total of the sides after that of the values.
@@ -172,7 +172,7 @@ impl<F: Term<N>, P: Point, const N: usize, const BEFORE: usize, const AFTER: usi
         }
         let middle = [value.finish(), sum_lanes(side)];
         let behind = chain.scalars(first + whole, &mut pending, rest);
-        let products = x.part(whole, rest.len()).measure_rest(rest, products);
+        let products = x.part(whole, rest.len()).measure_rest(rest, &products);
         ([0, 1].map(|k| ahead[k] + middle[k] + behind[k]), products)
     }
 }
