@@ -9,7 +9,7 @@ pub use mailbox::Mailbox;
 pub use native::{Native, NativeFunction};
 
 use crate::error::{Error, Result};
-use crate::kernels::{OnLine, Products};
+use crate::kernels::{OnLine, Products, Vector};
 
 /// A function that owns the buffers for its point and its gradient, so that the solver's passes
 /// can write the one and read the other in place.
@@ -31,6 +31,11 @@ pub trait Objective: Send {
     /// The value at a trial. It keeps the gradient like any other, and writes its products.
     fn evaluate_on_line(&mut self, _: &OnLine, _: &mut Products) -> Result<f64> {
         unreachable!("only an objective that takes lines is given one")
+    }
+
+    /// Gives up the last gradient for `spare`, which saves a copy. It too must take lines.
+    fn swap_gradient(&mut self, _spare: &mut Vector) {
+        unreachable!("only an objective that takes lines is asked to")
     }
 
     /// Whether every call computes the gradient, needed or not.

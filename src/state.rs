@@ -165,6 +165,9 @@ impl<'a> State<'a> {
             trial_g,
             seen: (is_best && estimated).then_some(&mut self.best.x),
         })?;
+        if std::mem::take(&mut self.at.step.swaps_gradient) {
+            evaluator.budget.objective.swap_gradient(&mut self.at.g);
+        }
         self.at.take_norm();
         debug_assert!(self.at.is_in_box() && self.best.value.is_finite());
         Ok(())
@@ -278,6 +281,10 @@ impl<'a> State<'a> {
         alpha: f64,
         gradient_up_to: f64,
     ) -> Flow<()> {
+        if let (Gradient::Fresh, Some(kept)) = (self.best.gradient_is, &mut self.best.gradient) {
+            evaluator.budget.objective.swap_gradient(kept);
+            self.best.gradient_is = Gradient::Kept;
+        }
         self.save_best(Change::Gradient, evaluator);
         let Iterate { x, d, g, step, .. } = &mut self.at;
         let trial = OnLine { alpha, x, d, g };

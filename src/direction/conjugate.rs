@@ -74,10 +74,14 @@ fn advance_writing(
             kernels::point_on_line(cpu, alpha, x, d, point);
         }
     } else {
-        [at.dd, at.slope] = kernels::step_and_turn(
-            cpu, last, theta, beta, gamma, alpha, trial_g, x, g, d, point,
-        );
-        [_, at.gg, _, _, at.largest] = step.products;
+        at.step.swaps_gradient = !work.writes_trials && gamma == 0.0;
+        [at.dd, at.slope] = match at.step.swaps_gradient {
+            true => kernels::step_and_turn_beside(cpu, last, theta, beta, trial_g, x, d),
+            false => kernels::step_and_turn(
+                cpu, last, theta, beta, gamma, alpha, trial_g, x, g, d, point,
+            ),
+        };
+        [_, at.gg, _, _, at.largest] = at.step.products;
     }
     descends.then_some(NextStep { alpha, beta })
 }

@@ -104,6 +104,15 @@ pass! {
     }
 }
 
+pass! {
+    /// The same where γ is 0, no trial is written and g is to be swapped for `trial_g`.
+    step_and_turn_beside(alpha, theta, beta) reads(trial_g) writes(x, d) sums(dd, gd) {
+        x = x + d * alpha;
+        d = d * beta - trial_g * theta;
+        let (dd, gd) = (d * d, trial_g * d);
+    }
+}
+
 /// One element of x, g, d and the next trial, after an estimated step.
 #[inline(always)]
 fn estimated<L: Lane>(

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::elementwise::Elementwise;
 use super::passes::{Measure, Products};
-use super::{Cpu, Kernel, WIDTH, Wide, measure, point_on_line};
+use super::{Cpu, Kernel, WIDTH, Wide, measure};
 
 pub trait Point: Copy + Sync {
     fn variables(self) -> usize;
@@ -45,7 +45,7 @@ impl Point for &[f64] {
     }
 }
 
-/// x + αd, with the gradient g at x. It gives the bits of [`point_on_line`] and [`measure`].
+/// x + αd, with the gradient g at x. It gives the bits of [`super::point_on_line`] and [`measure`].
 #[derive(Clone, Copy)]
 pub struct OnLine<'a> {
     pub alpha: f64,
@@ -55,23 +55,7 @@ pub struct OnLine<'a> {
 }
 
 impl OnLine<'_> {
-    /// The value and the products from three passes, for a function that needs its point written.
-    #[inline]
-    pub fn through(
-        &self,
-        cpu: &Cpu,
-        point: &mut [f64],
-        gradient: &mut [f64],
-        products: &mut Products,
-        function: impl FnOnce(&[f64], &mut [f64]) -> f64,
-    ) -> f64 {
-        point_on_line(cpu, self.alpha, self.x, self.d, point);
-        let value = function(point, gradient);
-        self.measure_all(cpu, gradient, products);
-        value
-    }
-
-    /// Out of line, so that it is compiled once for all functions.
+    /// Writes the products of a gradient that has been written. It is compiled once for all functions.
     #[inline(never)]
     pub fn measure_all(&self, cpu: &Cpu, gradient: &[f64], products: &mut Products) {
         let (n, gather) = (gradient.len(), Measure::gather::<f64>);

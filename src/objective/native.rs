@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use super::Objective;
 use crate::error::Result;
-use crate::kernels::{Cpu, OnLine, Products, Vector, WIDTH};
+use crate::kernels::{Cpu, OnLine, Products, Vector, WIDTH, point_on_line};
 use crate::problems::{Function, OnePass};
 
 /// Below this length the way from the solver to a pass costs more than the pass does.
@@ -73,6 +73,16 @@ impl<'a> Native<'a> {
         })
     }
 
+    #[inline(never)]
+    fn in_three_passes(&mut self, trial: &OnLine, products: &mut Products) -> f64 {
+        point_on_line(self.cpu, trial.alpha, trial.x, trial.d, &mut self.point);
+        let value = self
+            .function
+            .call(self.cpu, &self.point, &mut self.gradient);
+        trial.measure_all(self.cpu, &self.gradient, products);
+        value
+    }
+
     #[inline]
     fn check_if_due(&mut self) -> Result<()> {
         if self.calls_to_check == 0 {
@@ -106,14 +116,15 @@ impl Objective for Native<'_> {
         self.one_pass.is_some() || self.point.len() < SHORT
     }
 
+    fn swap_gradient(&mut self, spare: &mut Vector) {
+        std::mem::swap(&mut self.gradient, spare);
+    }
+
     fn evaluate_on_line(&mut self, trial: &OnLine, products: &mut Products) -> Result<f64> {
         self.check_if_due()?;
         self.calls_to_check -= 1;
-        let (cpu, gradient) = (self.cpu, &mut *self.gradient);
-        if let Some(value) = (self.one_pass).and_then(|pass| pass(cpu, trial, gradient, products)) {
-            return Ok(value);
-        }
-        let function = |x: &[f64], g: &mut [f64]| self.function.call(cpu, x, g);
-        Ok(trial.through(cpu, &mut self.point, gradient, products, function))
+        let found =
+            (self.one_pass).and_then(|pass| pass(self.cpu, trial, &mut self.gradient, products));
+        Ok(found.unwrap_or_else(|| self.in_three_passes(trial, products)))
     }
 }

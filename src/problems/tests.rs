@@ -3,7 +3,7 @@ use std::ops::Range;
 
 use super::shapes::{over_blocks, term};
 use super::{Dimensions, Function, find, functions};
-use crate::kernels::{Cpu, InstructionSet, OnLine};
+use crate::kernels::{self, Cpu, InstructionSet, OnLine, WIDTH};
 
 /// The length of the chunks in which kernels work, and the length from which they use threads.
 const CHUNK: usize = 1 << 14;
@@ -134,8 +134,11 @@ fn one_pass_along_a_line_gives_the_bits_of_three() {
         .chain([Cpu::default().with_threads(3, THREADED)])
         .collect();
     let lengths = [
+        2,
         4,
+        8,
         9,
+        12,
         28,
         64,
         300,
@@ -158,14 +161,14 @@ fn one_pass_along_a_line_gives_the_bits_of_three() {
             g: &g,
         };
         let (mut point, mut expected) = (vec![0.0; n], vec![0.0; n]);
-        let in_three = line.through(&cpus[0], &mut point, &mut expected, |x, g| {
-            function.evaluate(&cpus[0], x, g)
-        });
-        for cpu in cpus.iter().filter(|cpu| cpu.is_wide()) {
-            let mut found = vec![f64::NAN; n];
-            match one_pass(cpu, &line, &mut found) {
-                Some(in_one) => assert!(
-                    in_one == in_three && found == expected,
+        kernels::point_on_line(&cpus[0], line.alpha, &x, &d, &mut point);
+        let value = function.evaluate(&cpus[0], &point, &mut expected);
+        let in_three = (value, kernels::measure(&cpus[0], &expected, &g, &d));
+        for cpu in cpus.iter().filter(|cpu| cpu.is_wide() || n < WIDTH) {
+            let (mut found, mut products) = (vec![f64::NAN; n], [f64::NAN; 5]);
+            match one_pass(cpu, &line, &mut found, &mut products) {
+                Some(value) => assert!(
+                    (value, products) == in_three && found == expected,
                     "{}, n = {n}",
                     function.name
                 ),

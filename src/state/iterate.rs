@@ -167,6 +167,8 @@ pub struct Step {
     pub value: f64,
     /// The share of the step's mean curvature that a limited memory is to record.
     pub flattening: f64,
+    /// Whether the pass that made the move left g to be swapped for the trial's.
+    pub swaps_gradient: bool,
 }
 
 impl Step {

@@ -5,7 +5,7 @@ use super::line_function::STEP_BACK;
 use super::scaling::{SAFE, SAFE_AT_START};
 use super::{Scrutiny, State};
 use crate::evaluation::Evaluator;
-use crate::kernels::Vector;
+use crate::kernels::{OnLine, Vector};
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
 
@@ -15,13 +15,28 @@ const NEIGHBOURS: u32 = 40;
 impl State<'_> {
     /// Evaluates x0.
     pub async fn start(&mut self, evaluator: &mut Evaluator<'_>) -> Flow<()> {
-        self.place_iterate(evaluator)?;
         let affords_gradient = evaluator.budget.afford(evaluator.cost()).is_ok();
         let up_to = match affords_gradient && evaluator.differences.is_none() {
             true => f64::INFINITY,
             false => f64::NEG_INFINITY,
         };
-        let (value, has_gradient) = self.evaluate(evaluator, up_to).await?;
+        let (value, has_gradient) = if evaluator.takes_lines {
+            // No point is written, so the memory for one need never be touched.
+            let (alpha, x) = (0.0, &*self.at.x);
+            evaluator.evaluate_on_line(
+                &OnLine {
+                    alpha,
+                    x,
+                    d: x,
+                    g: x,
+                },
+                up_to,
+                &mut self.at.step.products,
+            )?
+        } else {
+            self.place_iterate(evaluator)?;
+            self.evaluate(evaluator, up_to).await?
+        };
         self.best.start_at(value);
         (self.at.value, evaluator.budget.noise.first_value) = (value, value);
         if !has_gradient {

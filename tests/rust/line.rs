@@ -34,7 +34,8 @@ pub fn run(search: &LineSearch, phi: &impl Phi, first: f64) -> Run {
 
 /// Reports trials as the solver does: a failed one as infinite, and no slope where none is needed.
 pub fn run_on(search: &LineSearch, line: Line, phi: &impl Phi, first: f64) -> Run {
-    let (mut state, mut alpha, mut trials) = (search.start(line), first, Vec::new());
+    let (mut state, mut alpha, mut trials) = (search.prepare(), first, Vec::new());
+    state.start(&line, line.start.value, 1.0);
     let outcome = loop {
         assert!(alpha > 0.0 && alpha.is_finite(), "{alpha} after {trials:?}");
         assert!(trials.len() < 150, "the search does not end");
@@ -53,7 +54,7 @@ pub fn run_on(search: &LineSearch, line: Line, phi: &impl Phi, first: f64) -> Ru
             slope,
         };
         trials.push(trial);
-        match state.next(trial) {
+        match state.judge(&trial, false) {
             Next::Try(next) => alpha = next,
             Next::Accept => break Ok(trial),
             Next::Fail(failure) => break Err(failure),

@@ -59,7 +59,7 @@ impl<T: Stored> Ring<T> {
     }
 
     /// A pair's place in the ring, which stays the same as it ages.
-    #[inline]
+    #[inline(always)]
     fn slot(&self, age: usize) -> usize {
         self.newest
             .checked_sub(age)
@@ -67,17 +67,17 @@ impl<T: Stored> Ring<T> {
     }
 
     /// With its padding, as is [`Self::y`].
-    #[inline]
+    #[inline(always)]
     pub fn s(&self, age: usize) -> &[T] {
         T::view(&self.vectors[2 * self.slot(age) * self.words..][..self.words])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn y(&self, age: usize) -> &[T] {
         T::view(&self.vectors[(2 * self.slot(age) + 1) * self.words..][..self.words])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn label(&self, age: usize) -> &Label {
         &self.labels[self.slot(age)]
     }

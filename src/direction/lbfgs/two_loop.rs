@@ -3,9 +3,11 @@
 //! It works on the pairs as they are stored, and on a vector q of the same type. The first loop is
 //! blind to the factors of s and y. The second carries q in the units of the newest s.
 
+use std::array::from_fn;
+
 use super::ring::Ring;
 use crate::direction::Workspace;
-use crate::kernels::{self, Stored};
+use crate::kernels::{self, Cpu, Stored};
 use crate::report::Flow;
 use crate::state::free_gradient;
 
@@ -36,15 +38,15 @@ pub fn direct<T: Stored>(
     let (factor, stretch) = (T::fit(at.gg.sqrt()), pairs.label(0).stretch);
 
     let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
-    let [mut product] = kernels::scale_and_dot(cpu, -factor, g, &pairs.s(0)[..n], &mut q[..n]);
-    for (age, weight) in weights[..oldest].iter_mut().enumerate() {
-        *weight = product * pairs.label(age).over_sy;
-        product = T::add_and_dot(cpu, n, -*weight, pairs.y(age), pairs.s(age + 1), q);
-    }
+    let [product] = kernels::scale_and_dot(cpu, -factor, g, &pairs.s(0)[..n], &mut q[..n]);
+    let product = update(cpu, n, q, product, 0..oldest, |age, product| {
+        weights[age] = product * pairs.label(age).over_sy;
+        (-weights[age], pairs.y(age), pairs.s(age + 1))
+    });
     weights[oldest] = product * pairs.label(oldest).over_sy;
 
     let (y, weight, scale) = (&pairs.y(oldest)[..n], -weights[oldest], scale / stretch);
-    [product] = match initial {
+    let [product] = match initial {
         InitialMatrix::Diagonal(diagonal) => {
             kernels::add_and_scale(cpu, weight, scale, y, diagonal, &mut q[..n])
         }
@@ -60,10 +62,9 @@ pub fn direct<T: Stored>(
         let label = pairs.label(age);
         weights[age] * (label.stretch * over_stretch) - product * label.over_sy
     };
-    for age in (1..=oldest).rev() {
-        let weight = correction(age, product);
-        product = T::add_and_dot(cpu, n, weight, pairs.s(age), pairs.y(age - 1), q);
-    }
+    let product = update(cpu, n, q, product, (1..oldest + 1).rev(), |age, product| {
+        (correction(age, product), pairs.s(age), pairs.y(age - 1))
+    });
     let (weight, s) = (correction(0, product), &pairs.s(0)[..n]);
     [at.dd, at.slope] = kernels::add_and_place(
         cpu,
@@ -77,4 +78,44 @@ pub fn direct<T: Stored>(
         point,
     );
     Ok(())
+}
+
+/// One of the loops. From an age and the last product, `pair` gives a weight, the vector to add to
+/// q, and that of the next product.
+#[inline(always)]
+fn update<'a, T: Stored>(
+    cpu: &Cpu,
+    n: usize,
+    q: &mut [T],
+    product: f64,
+    ages: impl Iterator<Item = usize>,
+    mut pair: impl FnMut(usize, f64) -> (f64, &'a [T], &'a [T]),
+) -> f64 {
+    match q.len() {
+        2 => in_registers::<T, 2>(q, product, ages, pair),
+        3 => in_registers::<T, 3>(q, product, ages, pair),
+        4 => in_registers::<T, 4>(q, product, ages, pair),
+        _ => ages.fold(product, |product, age| {
+            let (weight, v, next) = pair(age, product);
+            T::add_and_dot(cpu, n, weight, v, next, q)
+        }),
+    }
+}
+
+/// Each update waits for the last, and twice as long if a tiny q goes through memory.
+#[inline(always)]
+fn in_registers<'a, T: Stored, const N: usize>(
+    stored: &mut [T],
+    mut product: f64,
+    ages: impl Iterator<Item = usize>,
+    mut pair: impl FnMut(usize, f64) -> (f64, &'a [T], &'a [T]),
+) -> f64 {
+    let mut q: [f64; N] = from_fn(|i| stored[i].widen());
+    for age in ages {
+        let (weight, v, next) = pair(age, product);
+        q = from_fn(|i| q[i] + v[i].widen() * weight);
+        product = (0..N).map(|i| q[i] * next[i].widen()).sum();
+    }
+    stored.copy_from_slice(&q.map(T::round));
+    product
 }

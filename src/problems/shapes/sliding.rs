@@ -28,7 +28,12 @@ pub fn chain_on_line<const N: usize>(
     products: &mut Products,
 ) -> Option<f64> {
     let chain = Chain::<_, _, N, 0, 0> { term, x: *x };
-    (g.len() >= WIDTH).then(|| AlongLine(chain).sum(cpu, g, products))
+    if g.len() >= WIDTH {
+        return Some(AlongLine(chain).sum(cpu, g, products));
+    }
+    let [value, _] = chain.scalars(0, &mut [0.0; N], g);
+    x.measure_all(cpu, g, products);
+    Some(value)
 }
 
 /// [`over_chain`], with the total of the sides after that of the values.
