@@ -36,8 +36,8 @@ pub struct Function {
     pub on_line: Option<OnePass>,
 }
 
-/// The value at a trial, whose gradient and its products it writes, or `None` at a length where
-/// one pass would not give the bits of three. The `Cpu` must be wide, or x shorter than a vector.
+/// The value at a trial, whose gradient and its products it writes, or `None` where one pass
+/// would not give the bits of three, or needs a wider `Cpu`.
 pub type OnePass = fn(&Cpu, &OnLine, &mut [f64], &mut Products) -> Option<f64>;
 
 #[derive(Clone, Copy, Debug)]

@@ -92,12 +92,15 @@ pub trait Terms: Sync {
 }
 
 impl<F: Terms> AlongLine<F> {
-    /// Returns the value, and writes the gradient and its products.
+    /// Returns the value, and writes the gradient and its products, if `cpu` is wide.
     #[inline(always)]
-    pub fn sum(&self, cpu: &Cpu, gradient: &mut [f64], products: &mut Products) -> f64 {
+    pub fn sum(&self, cpu: &Cpu, gradient: &mut [f64], products: &mut Products) -> Option<f64> {
+        if !cpu.is_wide() {
+            return None;
+        }
         let [value, found @ ..] = cpu.run(self, gradient.len(), [gradient]);
         *products = found;
-        value
+        Some(value)
     }
 }
 

@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use super::Objective;
 use crate::error::Result;
-use crate::kernels::{Cpu, OnLine, Products, Vector, WIDTH, point_on_line};
+use crate::kernels::{Cpu, OnLine, Products, Vector, point_on_line};
 use crate::problems::{Function, OnePass};
 
 /// Below this length the way from the solver to a pass costs more than the pass does.
@@ -63,7 +63,7 @@ impl<'a> Native<'a> {
         };
         Ok(Self {
             function,
-            one_pass: function.one_pass().filter(|_| n < WIDTH || cpu.is_wide()),
+            one_pass: function.one_pass().filter(|_| n < SHORT || cpu.is_wide()),
             cpu,
             point: Vector::zeros(n)?,
             gradient: Vector::zeros(n)?,

@@ -18,11 +18,7 @@ const TILE: usize = 32;
 pub const fn entry<const IS_COSINE: bool>(base: Function) -> Function {
     Function {
         objective: |cpu, x, g| over_chain(Link::<IS_COSINE>, cpu, x, g),
-        on_line: Some(|cpu, x, g| {
-            let pass = AlongLine(Waves::<IS_COSINE>(*x));
-            let [value, products @ ..] = cpu.run(&pass, g.len(), [g]);
-            Some((value, products))
-        }),
+        on_line: Some(|cpu, x, g, out| AlongLine(Waves::<IS_COSINE>(*x)).sum(cpu, g, out)),
         ..base
     }
 }
@@ -96,7 +92,7 @@ impl<const IS_COSINE: bool> Terms for Waves<'_, IS_COSINE> {
             let (value, [by_a, by_b]) = self.link_at(index);
             (behind, *g, pending) = (behind + value, by_a + pending, by_b);
         }
-        let products = self.0.part(done, rest.len()).measure_rest(rest, products);
+        let products = self.0.part(done, rest.len()).measure_rest(rest, &products);
         ([total.finish() + behind, 0.0], products)
     }
 }

@@ -60,7 +60,7 @@ pub fn blocks_on_line<const N: usize>(
             x.measure_all(cpu, g, products);
             0.0
         }
-        _ if Cpu::splits_alike(whole, n) => AlongLine(blocks).sum(cpu, g, products),
+        _ if Cpu::splits_alike(whole, n) => AlongLine(blocks).sum(cpu, g, products)?,
         _ => return None,
     };
     Some(values.iter().fold(total, |total, value| total + value))

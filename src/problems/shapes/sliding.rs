@@ -29,7 +29,7 @@ pub fn chain_on_line<const N: usize>(
 ) -> Option<f64> {
     let chain = Chain::<_, _, N, 0, 0> { term, x: *x };
     if g.len() >= WIDTH {
-        return Some(AlongLine(chain).sum(cpu, g, products));
+        return AlongLine(chain).sum(cpu, g, products);
     }
     let [value, _] = chain.scalars(0, &mut [0.0; N], g);
     x.measure_all(cpu, g, products);
