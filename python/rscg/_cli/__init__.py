@@ -30,10 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    if argv is None:
-        # The process is ours, and taking matplotlib apart at its end would only cost time.
-        atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
+    if argv is None and arguments.command == "reproduce":
+        # The process is ours and runs no user's code. Searching matplotlib's objects for garbage,
+        # often and again at the end, would take a tenth of its time.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
