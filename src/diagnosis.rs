@@ -10,15 +10,16 @@ mod noise;
 mod probe;
 mod unbounded;
 
+use std::fmt::Display;
+
 pub use gradient::{GradientCheck, check_gradient};
 use lengths::Lengths;
 use probe::Probe;
 
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::line::Failure;
 use crate::report::{Flow, Status, StopReason};
-use crate::settings::{Diagnose, Settings};
+use crate::settings::Diagnose;
 use crate::state::State;
 use crate::trend::Trend;
 
@@ -33,18 +34,13 @@ const LONG_RUN: u64 = 100;
 pub struct Case<'a> {
     pub reason: StopReason,
     pub trend: &'a Trend,
-    pub settings: &'a Settings,
     pub maxiter: u64,
 }
 
 type Finding = (Status, String);
 
-pub async fn explain<'a>(
-    state: &mut State<'a>,
-    evaluator: &mut Evaluator<'a>,
-    case: Case<'_>,
-) -> Result<Finding> {
-    let diagnose = case.settings.diagnose;
+pub async fn explain(state: &mut State<'_>, case: Case<'_>) -> Result<Finding> {
+    let diagnose = state.settings.diagnose;
     let (value, gnorm) = (state.best().value, state.best().gnorm);
     let mut lowest = value;
     let finding = match case.reason {
@@ -58,8 +54,8 @@ pub async fn explain<'a>(
         | StopReason::OutOfIterations
         | StopReason::Unresolved(_) => {
             // The solve has its result, so a function may refuse any later point.
-            evaluator.budget.objective.make_optional();
-            let mut probe = Probe::new(state, evaluator);
+            state.evaluator.budget.objective.make_optional();
+            let mut probe = Probe::new(state);
             let finding = investigate(&mut probe, &case, gnorm).await;
             lowest = probe.lowest;
             finding
@@ -67,10 +63,10 @@ pub async fn explain<'a>(
         _ => Ok(None),
     };
     let fall = case.trend.first.value - value;
-    let plain_account = |case, unsure| plain_account(state, evaluator, case, unsure);
+    let plain_account = |case, unsure| plain_account(state, case, unsure);
     let (status, mut message) = match finding {
         // The solve never needed this point, so its result must not be lost to it.
-        Err(StopReason::Failed(error)) if evaluator.budget.is_refusal(&error) => {
+        Err(StopReason::Failed(error)) if state.evaluator.budget.is_refusal(&error) => {
             let (status, message) = plain_account(case, "The cause is unknown.")?;
             let note = format!(
                 "The tests for a cause were cut short, because the function raised at one of \
@@ -153,7 +149,8 @@ async fn wrong_gradient(probe: &mut Probe<'_, '_>, lengths: Lengths) -> Flow<Opt
 
 /// A gtol that another solve can meet, where this one `reached` a norm with some luck. See
 /// `test_the_gtol_that_is_advised_gives_success`.
-fn attainable_gtol(evaluator: &Evaluator, value: f64, reached: f64) -> f64 {
+fn attainable_gtol(state: &State, reached: f64) -> f64 {
+    let (evaluator, value) = (&state.evaluator, state.best().value);
     match &evaluator.differences {
         Some(differences) => 10.0 * reached.max(differences.error(&evaluator.budget, value)),
         None => 3.0 * reached,
@@ -170,24 +167,11 @@ fn edge_of_domain(evidence: &str) -> Finding {
 }
 
 /// What can be said without further calls. `unsure` is added where the cause is unknown.
-fn plain_account(
-    state: &State,
-    evaluator: &Evaluator,
-    case: Case,
-    unsure: &str,
-) -> Result<Finding> {
-    let Case {
-        reason,
-        trend,
-        settings,
-        maxiter,
-    } = case;
+fn plain_account(state: &State, case: Case, unsure: &str) -> Result<Finding> {
+    let (reason, trend, settings) = (case.reason, case.trend, state.settings);
     let (gtol, reached) = (settings.gtol, trend.now.gnorm);
-    let limit = |status, opening: &str, option: &str, value: String| {
-        (
-            status,
-            format!("{opening} {}", progress(trend, gtol, option, &value)),
-        )
+    let limit = |opening, option, value: &dyn Display| {
+        format!("{opening} {}", progress(trend, gtol, option, value))
     };
     Ok(match reason {
         StopReason::Failed(error) => return Err(error),
@@ -197,29 +181,19 @@ fn plain_account(
             (status, format!("{PRECISION_LOSS} {message}"))
         }
         StopReason::Stopped => (Status::Stopped, "`callback` raised `StopIteration`.".into()),
-        StopReason::OutOfIterations => limit(
-            Status::MaxIterations,
-            TOO_MANY_ITERATIONS,
-            "maxiter",
-            maxiter.to_string(),
-        ),
+        StopReason::OutOfIterations => {
+            let message = limit(TOO_MANY_ITERATIONS, "maxiter", &case.maxiter);
+            (Status::MaxIterations, message)
+        }
         StopReason::OutOfEvaluations => {
             let opening = "Maximum number of function evaluations has been exceeded.";
-            limit(
-                Status::MaxEvaluations,
-                opening,
-                "maxfev",
-                settings.maxfev.min(settings.maxfun).to_string(),
-            )
+            let most = settings.maxfev.min(settings.maxfun);
+            (Status::MaxEvaluations, limit(opening, "maxfev", &most))
         }
         StopReason::OutOfTime => {
             let seconds = settings.max_time.unwrap_or_default().as_secs_f64();
-            limit(
-                Status::MaxTime,
-                "Maximum time has been exceeded.",
-                "max_time",
-                seconds.to_string(),
-            )
+            let message = limit("Maximum time has been exceeded.", "max_time", &seconds);
+            (Status::MaxTime, message)
         }
         StopReason::NotFiniteAtStart => {
             let at = state.iterate();
@@ -248,7 +222,7 @@ fn plain_account(
                 "{PRECISION_LOSS} The gradient by differences passes the test, but noise in f makes \
                  it uncertain by {error:.1e}, so gtol={gtol:e} cannot be confirmed. Pass jac, or \
                  raise gtol to {:.0e}.",
-                attainable_gtol(evaluator, state.best().value, error)
+                attainable_gtol(state, error)
             );
             (Status::Noise, message)
         }
@@ -275,7 +249,7 @@ fn plain_account(
     })
 }
 
-fn progress(trend: &Trend, gtol: f64, option: &str, value: &str) -> String {
+fn progress(trend: &Trend, gtol: f64, option: &str, value: &dyn Display) -> String {
     let (earlier, now) = (trend.earlier(), trend.now);
     if now.iterations == 0 {
         return format!("{option}={value} ended the solve before its first iteration; raise it.");

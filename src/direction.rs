@@ -17,11 +17,9 @@ pub use sparse::Matrix as Pattern;
 
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
-use crate::evaluation::Evaluator;
 use crate::kernels;
 use crate::method::{Family, Method};
 use crate::report::{Flow, StepRecord, StopReason};
-use crate::settings::Settings;
 use crate::state::{Face, State, Workspace, free_gradient};
 
 /// A new direction, whose first trial has been written to the objective's point.
@@ -41,17 +39,13 @@ impl NextStep {
 
 /// The step once it keeps to the box, unless it is of no use.
 #[inline(always)]
-fn projected(
-    next: Option<NextStep>,
-    state: &mut State,
-    evaluator: &mut Evaluator,
-) -> Result<Option<NextStep>> {
+fn projected(next: Option<NextStep>, state: &mut State) -> Result<Option<NextStep>> {
     let Some(NextStep { alpha, .. }) = next.filter(|h| h.alpha > 0.0 && h.alpha < f64::INFINITY)
     else {
         return Ok(None);
     };
     if state.iterate().bounds().is_some() {
-        state.workspace(evaluator)?.project(alpha);
+        state.workspace()?.project(alpha);
     }
     Ok(next.filter(|_| state.iterate().descends()))
 }
@@ -73,7 +67,6 @@ enum Kind {
 impl<'a> Direction<'a> {
     pub fn new(
         method: &'a Method,
-        settings: &Settings,
         n: usize,
         preconditioner: Option<Preconditioner>,
         handover: Option<&WarmStartSlot>,
@@ -90,12 +83,7 @@ impl<'a> Direction<'a> {
             (0, Some(operator)) => {
                 Kind::Preconditioned(Box::new(Preconditioned::new(n, operator)?))
             }
-            (_, operator) => {
-                let earlier = handover.and_then(|handover| handover.contents().take());
-                Kind::Lbfgs(Box::new(Lbfgs::new(
-                    method, settings, n, operator, earlier,
-                )?))
-            }
+            (_, operator) => Kind::Lbfgs(Box::new(Lbfgs::new(method, n, operator, handover)?)),
         };
         Ok(Self {
             method,
@@ -106,33 +94,24 @@ impl<'a> Direction<'a> {
 
     /// Takes the iterate's step, after which the direction `turns` or else restarts.
     #[inline(always)]
-    pub fn advance(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-        turns: bool,
-    ) -> Result<()> {
-        state.accept(
-            evaluator,
-            #[inline(always)]
-            |mut work| {
-                let (method, at) = (self.method, &*work.at);
-                self.turns = turns && !method.restart.is_due(at.iterations + 1, &at.scalars);
-                let is_on_face = work.ends_on_face();
-                if let Some(seen) =
-                    (work.seen).take_if(|_| is_on_face || !matches!(self.kind, Kind::Conjugate(_)))
-                {
-                    work.at.point_at(work.cpu, work.at.step.trial.alpha, seen);
-                }
-                match &mut self.kind {
-                    _ if is_on_face => self.learn_on_face(work.move_to_face())?,
-                    Kind::Conjugate(next) => conjugate::advance(method, work, self.turns, next)?,
-                    Kind::Preconditioned(preconditioned) => preconditioned.advance(work),
-                    Kind::Lbfgs(lbfgs) => lbfgs.advance(work),
-                }
-                Ok(())
-            },
-        )
+    pub fn advance(&mut self, state: &mut State, turns: bool) -> Result<()> {
+        state.accept(|work| self.move_by(work, turns))
+    }
+
+    #[inline(always)]
+    fn move_by(&mut self, mut work: Workspace, turns: bool) -> Result<()> {
+        let (is_on_face, method, at) = (work.ends_on_face(), self.method, &*work.at);
+        self.turns = turns && !method.restart.is_due(at.iterations + 1, &at.scalars);
+        if at.step.saves_trial && (is_on_face || !matches!(self.kind, Kind::Conjugate(_))) {
+            at.point_at(work.cpu, at.step.trial.alpha, work.seen);
+        }
+        match &mut self.kind {
+            _ if is_on_face => self.learn_on_face(work.move_to_face())?,
+            Kind::Conjugate(next) => conjugate::advance(method, work, self.turns, next)?,
+            Kind::Preconditioned(preconditioned) => preconditioned.advance(work),
+            Kind::Lbfgs(lbfgs) => lbfgs.advance(work),
+        }
+        Ok(())
     }
 
     /// What [`Self::advance`] does besides moving, after a step that ended on a bound.
@@ -165,89 +144,75 @@ impl<'a> Direction<'a> {
 
     /// Learns from the step, once its end stands. Returns whether to [`Self::measure`] there.
     #[inline(always)]
-    pub fn learn(&mut self, state: &mut State, evaluator: &mut Evaluator) -> Flow<bool> {
+    pub fn learn(&mut self, state: &mut State) -> Flow<bool> {
         self.turns &= state.iterate().last_step().is_some();
         match &mut self.kind {
             Kind::Lbfgs(lbfgs) if self.turns => {
-                let work = state.workspace(evaluator)?;
+                let work = state.workspace()?;
                 self.turns = lbfgs.learn(work.cpu, &work.at.scalars, work.point)?;
-                Ok(self.turns && lbfgs.is_due(state, evaluator))
+                Ok(self.turns && lbfgs.is_due(state))
             }
             _ => Ok(false),
         }
     }
 
     /// Calls the function beside the iterate. Returns whether that gave a new Hessian.
-    pub async fn measure(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-    ) -> Flow<bool> {
+    pub async fn measure(&mut self, state: &mut State<'_>) -> Flow<bool> {
         match &mut self.kind {
-            Kind::Lbfgs(lbfgs) => lbfgs.measure(state, evaluator).await,
+            Kind::Lbfgs(lbfgs) => lbfgs.measure(state).await,
             _ => Ok(false),
         }
     }
 
     /// The next direction, or `None` if a restart is needed.
     #[inline(always)]
-    pub fn next(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-        is_measured: bool,
-    ) -> Flow<Option<NextStep>> {
+    pub fn next(&mut self, state: &mut State, is_measured: bool) -> Flow<Option<NextStep>> {
         let drift = state.iterate().drift;
         let next = match &mut self.kind {
             _ if !self.turns => None,
-            Kind::Lbfgs(lbfgs) => lbfgs.turn(state, evaluator, is_measured)?,
+            Kind::Lbfgs(lbfgs) => lbfgs.turn(state, is_measured)?,
             _ if drift.is_some_and(|drift| drift > 0.5) => None,
             Kind::Conjugate(next) => {
                 if let (Some(next), Some(_)) = (&next, drift) {
-                    state.workspace(evaluator)?.place(next.alpha);
+                    state.workspace()?.place(next.alpha);
                 }
                 *next
             }
-            Kind::Preconditioned(preconditioned) => {
-                preconditioned.turn(state.workspace(evaluator)?)?
-            }
+            Kind::Preconditioned(preconditioned) => preconditioned.turn(state.workspace()?)?,
         };
-        Ok(projected(next, state, evaluator)?)
+        Ok(projected(next, state)?)
     }
 
     /// Mends the direction after the iterate's gradient was replaced by a better one, without
     /// forgetting more than it must. `None` calls for a restart.
-    pub fn resume(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-    ) -> Flow<Option<NextStep>> {
+    pub fn resume(&mut self, state: &mut State) -> Flow<Option<NextStep>> {
         let next = match &mut self.kind {
             Kind::Lbfgs(lbfgs) if state.iterate().last_step().is_some() => {
-                lbfgs.direct(state.workspace(evaluator)?)?
+                lbfgs.direct(state.workspace()?)?
             }
             _ => None,
         };
-        Ok(projected(next, state, evaluator)?)
+        Ok(projected(next, state)?)
     }
 
-    pub fn hand_over(self, gradients: u64, handover: Option<&WarmStartSlot>) {
-        if let (Kind::Lbfgs(lbfgs), Some(handover)) = (self.kind, handover) {
-            *handover.contents() = Some(lbfgs.into_warm_start(gradients));
+    pub fn hand_over(&mut self, state: &State, handover: Option<&WarmStartSlot>) {
+        let kind = std::mem::replace(&mut self.kind, Kind::Conjugate(None));
+        if let (Kind::Lbfgs(lbfgs), Some(handover)) = (kind, handover) {
+            *handover.contents() = Some(lbfgs.into_warm_start(state.evaluator.budget.gradients));
         }
     }
 
     /// Forgets earlier steps and points d downhill. If the user's preconditioner shaped it, returns
     /// the step that it calls for.
-    pub fn restart(&mut self, state: &mut State, evaluator: &mut Evaluator) -> Flow<Option<f64>> {
+    pub fn restart(&mut self, state: &mut State) -> Flow<Option<f64>> {
         let natural = 1.0 / state.iterate().unit;
         if let Kind::Lbfgs(lbfgs) = &mut self.kind {
-            state.workspace(evaluator)?.at.release_all();
-            if projected(lbfgs.recall(state, evaluator)?, state, evaluator)?.is_some() {
+            state.workspace()?.at.release_all();
+            if projected(lbfgs.recall(state)?, state)?.is_some() {
                 return Ok(Some(1.0));
             }
         }
-        let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
+        let Workspace { cpu, at, point, .. } = state.workspace()?;
         at.release_all();
         let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
         let preconditioned = match &mut self.kind {
@@ -260,7 +225,7 @@ impl<'a> Direction<'a> {
             [at.slope] = kernels::dot(cpu, g, &at.d);
         }
         let natural = preconditioned.map(|_| natural);
-        state.workspace(evaluator)?.project(0.0);
+        state.workspace()?.project(0.0);
         if !state.iterate().descends() {
             return Err(StopReason::Stalled);
         }

@@ -19,23 +19,15 @@ use crate::objective::Objective;
 use crate::report::Flow;
 use crate::settings::{Differencing, Settings};
 
-/// Where values and gradients come from.
-pub struct Source<'a> {
-    pub objective: &'a mut dyn Objective,
-    pub bounds: Option<Arc<Bounds>>,
-    pub differencing: Option<Differencing>,
-    /// Calls of the function that each gradient makes out of the solver's sight.
-    pub hidden_calls: u64,
-}
-
 pub struct Evaluator<'a> {
-    cpu: &'a Cpu,
+    pub cpu: &'a Cpu,
     pub budget: Budget<'a>,
-    bounds: Option<Arc<Bounds>>,
+    pub bounds: Option<Arc<Bounds>>,
     /// Present if gradients come from real differences.
     pub differences: Option<Box<Differences>>,
     /// Differences that have checked a gradient from elsewhere.
     check: Option<Box<Differences>>,
+    /// Calls of the function that each gradient makes out of the solver's sight.
     hidden_calls: u64,
     /// Whether trials go to [`Self::evaluate_on_line`], so that they need not be written.
     pub takes_lines: bool,
@@ -49,23 +41,27 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(cpu: &'a Cpu, source: Source<'a>, n: usize, settings: &Settings) -> Result<Self> {
-        let differences = |plan| Differences::new(plan, source.bounds.clone(), n).map(Box::new);
-        let is_plain =
-            source.bounds.is_none() && source.differencing.is_none() && source.hidden_calls == 0;
-        Ok(Self {
+    pub fn new(
+        cpu: &'a Cpu,
+        objective: &'a mut dyn Objective,
+        bounds: Option<Arc<Bounds>>,
+        (differences, hidden_calls): (Option<Box<Differences>>, u64),
+        settings: &Settings,
+    ) -> Self {
+        let is_plain = bounds.is_none() && differences.is_none() && hidden_calls == 0;
+        Self {
             cpu,
-            takes_lines: is_plain && source.objective.takes_lines(),
-            budget: Budget::new(source.objective, settings),
-            differences: source.differencing.map(differences).transpose()?,
-            bounds: source.bounds,
+            takes_lines: is_plain && objective.takes_lines(),
+            budget: Budget::new(objective, settings),
+            differences,
+            bounds,
             check: None,
-            hidden_calls: source.hidden_calls,
+            hidden_calls,
             last_value: f64::NAN,
             known_value: None,
             scale: 1.0,
             scaled_gradient: None,
-        })
+        }
     }
 
     /// Multiplies the last gradient and all later ones by `scale`. Returns that copy of the last,
@@ -106,6 +102,12 @@ impl<'a> Evaluator<'a> {
             None => self.budget.objective.buffers()?,
         };
         Ok((point, self.scaled_gradient.as_deref().unwrap_or(gradient)))
+    }
+
+    /// See [`Objective::swap_gradient`].
+    #[inline]
+    pub fn swap_gradient(&mut self, spare: &mut Vector) {
+        self.budget.objective.swap_gradient(spare);
     }
 
     #[inline]
@@ -190,7 +192,7 @@ impl<'a> Evaluator<'a> {
             (Some(judge), _) | (_, Some(judge)) => judge,
             (_, check) => {
                 let (plan, bounds) = (Differencing::default(), self.bounds.clone());
-                check.insert(Box::new(Differences::new(plan, bounds, x.len())?))
+                check.insert(Differences::new(plan, bounds, x.len())?)
             }
         };
         judge.point.copy_from_slice(x);

@@ -22,22 +22,19 @@ pub use stepper::{Stage, Stepper, finish};
 use termination::Termination;
 
 use crate::direction::{Direction, NextStep};
-use crate::evaluation::Evaluator;
 use crate::report::Flow;
 pub use crate::report::{Record, Report, Status};
 pub use crate::settings::{Differencing, Goal, Settings};
 use crate::state::{LineFunction, State};
-use crate::step::{InitialStep, StepFinder};
+use crate::step::StepFinder;
 
 struct Loop<'a> {
     state: State<'a>,
-    evaluator: Evaluator<'a>,
     direction: Direction<'a>,
     /// The first trial along the direction.
     next: NextStep,
-    initial_step: InitialStep,
     steps: StepFinder<'a>,
-    termination: Termination,
+    termination: Termination<'a>,
     recovery: Recovery,
     monitor: Monitor,
     /// The first direction counts as one.
@@ -53,8 +50,7 @@ impl Loop<'_> {
                 Ok(action) => self.iterate(action).await,
                 Err(reason) => Err(reason),
             };
-            let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-            outcome = Ok(self.termination.conclude(state, evaluator, reason).await?);
+            outcome = Ok(self.termination.conclude(&mut self.state, reason).await?);
         }
     }
 
@@ -65,74 +61,55 @@ impl Loop<'_> {
             let next = match action {
                 Action::Take { turns } => {
                     let is_awaited = self.advance(turns)?;
-                    let converged = (is_awaited
-                        || !self.state.is_ordinary(self.termination.gtol()))
-                        && self.verify(is_awaited).await?;
+                    let is_plain = !is_awaited && self.state.is_ordinary(self.termination.gtol);
+                    let converged = !is_plain && self.verify(is_awaited).await?;
                     self.end_iteration(converged)?;
-                    let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-                    let is_measured = self.direction.learn(state, evaluator)?
-                        && self.direction.measure(state, evaluator).await?;
-                    self.direction
-                        .next(&mut self.state, &mut self.evaluator, is_measured)?
+                    let is_measured = self.direction.learn(&mut self.state)?
+                        && self.direction.measure(&mut self.state).await?;
+                    self.direction.next(&mut self.state, is_measured)?
                 }
                 Action::Resume => self.resume().await?,
                 Action::Search => Some(self.place(self.next)?),
                 Action::Restart => None,
             };
             self.next = next.map_or_else(|| self.restart(), Ok)?;
-            let (state, evaluator, alpha) = (&mut self.state, &mut self.evaluator, self.next.alpha);
-            let may_end = self.termination.watch(state, evaluator, alpha)?;
-            if let Some(stretch) = self.recovery.poll(state, evaluator)?
-                && let Some(remedy) = self
-                    .recovery
-                    .after_stretch(state, evaluator, stretch)
-                    .await?
+            let (alpha, gtol) = (self.next.alpha, self.termination.gtol);
+            let may_end = self.termination.watch(&mut self.state, alpha)?;
+            if let Some(stretch) = self.recovery.poll(&self.state)?
+                && let Some(remedy) = self.recovery.judge(&mut self.state, stretch).await?
             {
                 action = remedy;
                 continue;
             }
-            let line = &mut LineFunction::new(&mut self.state, &mut self.evaluator);
+            let line = &mut LineFunction::new(&mut self.state);
             line.forbids_estimates |= may_end;
-            action = match self
-                .steps
-                .find(line, alpha, self.termination.gtol())
-                .await?
-            {
+            action = match self.steps.find(line, alpha, gtol).await? {
                 None => self.recovery.after_success(),
-                Some(failure) => {
-                    let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-                    self.recovery
-                        .after_failure(state, evaluator, failure)
-                        .await?
-                }
+                Some(failure) => self.recovery.after_failure(line.state, failure).await?,
             };
         }
     }
 
     async fn start(&mut self) -> Flow<()> {
-        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        let converged = self.termination.start(state, evaluator).await;
-        self.recovery.start_at(&state.best());
-        self.monitor.start_at(&state.best());
+        let converged = self.termination.start(&mut self.state).await;
+        self.recovery.start_at(&self.state.best());
+        self.monitor.start_at(&self.state.best());
         self.record()?;
-        self.termination
-            .check(&self.state, &self.evaluator, converged?)
+        self.termination.check(&self.state, converged?)
     }
 
     /// Takes the step. Returns whether its end is awaited, by an observer or as the last iterate.
     #[inline(always)]
     fn advance(&mut self, turns: bool) -> Flow<bool> {
-        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        let turns = turns && !self.termination.ends_at(&state.iterate().step);
-        self.direction.advance(state, evaluator, turns)?;
-        let (last, beta) = (&state.iterate().scalars, self.next.beta);
+        let turns = turns && !self.termination.ends_at(&self.state.iterate().step);
+        self.direction.advance(&mut self.state, turns)?;
+        let (last, beta) = (&self.state.iterate().scalars, self.next.beta);
         self.monitor.note_step(|| self.direction.record(last, beta));
-        Ok(self.monitor.wants_new_best() || self.termination.is_last(state))
+        Ok(self.monitor.wants_new_best() || self.termination.is_last(&self.state))
     }
 
     fn verify(&mut self, is_awaited: bool) -> impl Future<Output = Flow<bool>> {
-        self.termination
-            .verify(&mut self.state, &mut self.evaluator, is_awaited)
+        self.termination.verify(&mut self.state, is_awaited)
     }
 
     /// Tests the iterate again with its refined gradient, and mends the direction.
@@ -142,22 +119,21 @@ impl Loop<'_> {
         if converged && self.state.iterate().iterations > 0 {
             self.end_iteration(converged)?;
         }
-        let (state, evaluator) = (&mut self.state, &mut self.evaluator);
-        self.termination.check(state, evaluator, converged)?;
-        self.direction.resume(state, evaluator)
+        self.termination.check(&self.state, converged)?;
+        self.direction.resume(&mut self.state)
     }
 
     /// Starts afresh from the steepest descent.
     fn restart(&mut self) -> Flow<NextStep> {
         self.restarts += 1;
-        let (state, is_retry) = (&mut self.state, self.recovery.is_retrying());
-        let natural = self.direction.restart(state, &mut self.evaluator)?;
-        let alpha = self.initial_step.after_restart(state, is_retry, natural);
+        let natural = self.direction.restart(&mut self.state)?;
+        let (first, is_retry) = (self.steps.options.first, self.recovery.is_retrying());
+        let alpha = first.after_restart(&self.state, is_retry, natural);
         self.place(NextStep { alpha, beta: 0.0 })
     }
 
     fn place(&mut self, next: NextStep) -> Flow<NextStep> {
-        self.state.workspace(&mut self.evaluator)?.place(next.alpha);
+        self.state.workspace()?.place(next.alpha);
         Ok(next)
     }
 
@@ -165,17 +141,15 @@ impl Loop<'_> {
     fn end_iteration(&mut self, converged: bool) -> Flow<()> {
         self.state.count_iteration();
         self.record()?;
-        let (state, evaluator) = (&self.state, &self.evaluator);
-        self.monitor
-            .notify(state, evaluator, self.termination.gtol())?;
-        self.termination.check(state, evaluator, converged)
+        self.monitor.notify(&self.state, self.termination.gtol)?;
+        self.termination.check(&self.state, converged)
     }
 
     #[inline(always)]
     fn record(&mut self) -> Flow<()> {
-        let shown = self.monitor.shown(&self.state, self.termination.gtol());
+        let shown = self.monitor.shown(&self.state, self.termination.gtol);
         self.termination.record(&self.state, &shown);
         self.recovery.record(&self.state, &shown);
-        Ok(self.monitor.record(&self.evaluator, &shown)?)
+        Ok(self.monitor.record(&self.state, &shown)?)
     }
 }

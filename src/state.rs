@@ -18,7 +18,6 @@ mod verify;
 
 use std::future::poll_fn;
 use std::pin::pin;
-use std::sync::Arc;
 
 pub use active_set::{Face, free_gradient};
 use best_point::{BestPoint, Change, Gradient, Place};
@@ -37,6 +36,8 @@ use crate::settings::Settings;
 
 pub struct State<'a> {
     pub cpu: &'a Cpu,
+    pub evaluator: Evaluator<'a>,
+    pub settings: &'a Settings,
     at: Iterate,
     best: BestPoint,
     pub max_step: Option<MaxStep>,
@@ -46,8 +47,6 @@ pub struct State<'a> {
     overshot: bool,
     /// The largest |f| at an iterate.
     largest_value: f64,
-    /// A slope that fails the caller's gradient test.
-    failing_slope: f64,
     slot: Option<SnapshotSlot>,
 }
 
@@ -62,21 +61,21 @@ pub struct EvaluatedPoint<'a> {
 impl<'a> State<'a> {
     /// With a `slot`, the best point can be read through it whenever the solve is suspended.
     pub fn new(
-        cpu: &'a Cpu,
+        evaluator: Evaluator<'a>,
         x0: Vector,
-        bounds: Option<Arc<Bounds>>,
-        settings: &Settings,
+        settings: &'a Settings,
         slot: Option<SnapshotSlot>,
     ) -> Result<Self> {
         Ok(Self {
-            cpu,
+            cpu: evaluator.cpu,
             best: BestPoint::new(x0.len(), slot.is_some())?,
-            at: Iterate::new(x0, bounds, settings.norm)?,
+            at: Iterate::new(x0, evaluator.bounds.clone(), settings.norm)?,
+            evaluator,
+            settings,
             max_step: settings.max_step.map(MaxStep::new),
             forbids_estimates: false,
             overshot: false,
             largest_value: 0.0,
-            failing_slope: 2.0 * settings.gtol,
             slot,
         })
     }
@@ -111,62 +110,42 @@ impl<'a> State<'a> {
 
     /// The vectors, for writing a direction and its first trial. x and g are to be left alone.
     #[inline(always)]
-    pub fn workspace<'s>(&'s mut self, evaluator: &'s mut Evaluator) -> Result<Workspace<'s>> {
-        self.save_best(Change::Direction, evaluator);
-        let writes_trials = !evaluator.takes_lines;
-        let (point, trial_g) = evaluator.buffers()?;
+    pub fn workspace(&mut self) -> Result<Workspace<'_>> {
+        self.save_best(Change::Direction);
+        let writes_trials = !self.evaluator.takes_lines;
+        let (point, trial_g) = self.evaluator.buffers()?;
         Ok(Workspace {
             cpu: self.cpu,
             at: &mut self.at,
             point,
             writes_trials,
             trial_g,
-            seen: None,
+            seen: &mut self.best.x,
         })
     }
 
     /// Takes the iterate's step. `mover` makes the pass over x and g, which it may fuse with work
     /// of its own.
     #[inline(always)]
-    pub fn accept(
-        &mut self,
-        evaluator: &mut Evaluator,
-        mover: impl FnOnce(Workspace) -> Result<()>,
-    ) -> Result<()> {
-        let (estimated, value) = (self.at.step.ratio.is_some(), evaluator.last_value);
+    pub fn accept(&mut self, mover: impl FnOnce(Workspace) -> Result<()>) -> Result<()> {
+        let (estimated, value) = (self.at.step.ratio.is_some(), self.evaluator.last_value);
         self.overshot = value * self.at.unit >= self.at.value;
-        let is_best = self.best.is_matched_by(value);
-        let (place, gradient) = match estimated {
-            true => (Place::Saved, Gradient::Fresh),
-            false => (Place::Iterate, Gradient::Lost),
-        };
-        if is_best {
-            self.best
-                .replace(place, value, self.at.step.gnorm, gradient);
+        let (is_best, gnorm) = (self.best.is_matched_by(value), self.at.step.gnorm);
+        match (is_best, estimated) {
+            (true, true) => self.best.replace(Place::Saved, value, gnorm),
+            (true, false) => self.best.replace(Place::Iterate, value, gnorm),
+            (false, _) => self.save_best(Change::Iterate),
         }
-        let change = if is_best {
-            Change::Direction
-        } else {
-            Change::Iterate
-        };
-        self.save_best(change, evaluator);
-        let (cpu, at, writes_trials) = (self.cpu, &mut self.at, !evaluator.takes_lines);
+        let at = &mut self.at;
+        at.step.saves_trial = is_best && estimated;
         if let Some(max_step) = &mut self.max_step {
             max_step.follow(&at.step);
         }
-        (at.scalars, at.scrutiny) = (at.scalars_after_step(), Scrutiny::of(evaluator));
+        (at.scalars, at.scrutiny) = (at.scalars_after_step(), Scrutiny::of(&self.evaluator));
         (at.value, at.estimated, at.drift) = (at.step.value, estimated, None);
-        let (point, trial_g) = evaluator.buffers()?;
-        mover(Workspace {
-            cpu,
-            at,
-            point,
-            writes_trials,
-            trial_g,
-            seen: (is_best && estimated).then_some(&mut self.best.x),
-        })?;
+        mover(self.workspace()?)?;
         if std::mem::take(&mut self.at.step.swaps_gradient) {
-            evaluator.budget.objective.swap_gradient(&mut self.at.g);
+            self.evaluator.swap_gradient(&mut self.at.g);
         }
         self.at.take_norm();
         debug_assert!(self.at.is_in_box() && self.best.value.is_finite());
@@ -182,68 +161,64 @@ impl<'a> State<'a> {
     /// there. The call is counted and limited like any other, but its point is never the best.
     pub async fn gradient_aside<'s>(
         &'s mut self,
-        evaluator: &'s mut Evaluator<'_>,
         place: impl FnOnce(&Iterate, &mut [f64]),
     ) -> Flow<Option<(&'s Iterate, &'s [f64])>> {
-        self.reserve_final_gradient(evaluator);
-        let work = self.workspace(evaluator)?;
+        self.reserve_final_gradient();
+        let work = self.workspace()?;
         place(work.at, work.point);
-        let (_, has_gradient) = self.evaluate(evaluator, f64::INFINITY).await?;
-        Ok(has_gradient.then(|| (&self.at, evaluator.gradient())))
+        let (_, has_gradient) = self.evaluate(f64::INFINITY).await?;
+        Ok(has_gradient.then(|| (&self.at, self.evaluator.gradient())))
     }
 
     /// The value alone, at the point beside the iterate that has these elements.
-    pub async fn value_aside(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        element: impl Fn(&Iterate, usize) -> f64,
-    ) -> Flow<f64> {
-        let work = self.workspace(evaluator)?;
+    pub async fn value_aside(&mut self, element: impl Fn(&Iterate, usize) -> f64) -> Flow<f64> {
+        let work = self.workspace()?;
         for (i, x) in work.point.iter_mut().enumerate() {
             let (lower, upper) = Bounds::around(work.at.bounds(), i);
             *x = element(work.at, i).clamp(lower, upper);
         }
-        Ok(self.evaluate(evaluator, f64::NEG_INFINITY).await?.0)
+        Ok(self.evaluate(f64::NEG_INFINITY).await?.0)
     }
 
     #[inline(always)]
-    fn save_best(&mut self, change: Change, evaluator: &Evaluator) {
+    fn save_best(&mut self, change: Change) {
         if self.best.is_threatened_by(change) {
-            let fresh = || evaluator.plain_gradient();
+            let fresh = || self.evaluator.plain_gradient();
             self.best.save_before(change, self.cpu, &self.at, fresh);
         }
     }
 
     /// Holds back from the limit what a failed solve would need for the gradient at its result.
     #[inline]
-    fn reserve_final_gradient(&self, evaluator: &mut Evaluator) {
+    fn reserve_final_gradient(&mut self) {
         if !self.best.holds_gradient() {
-            evaluator.budget.reserve = evaluator.cost();
+            self.evaluator.budget.reserve = self.evaluator.cost();
         }
     }
 
     /// Writes the trial point x + αd, clipped into the box.
     #[inline]
-    fn place(&self, evaluator: &mut Evaluator, alpha: f64) -> Result<()> {
-        self.at.point_at(self.cpu, alpha, evaluator.buffers()?.0);
+    fn place(&mut self, alpha: f64) -> Result<()> {
+        let (point, _) = self.evaluator.buffers()?;
+        self.at.point_at(self.cpu, alpha, point);
         Ok(())
     }
 
-    fn place_iterate(&self, evaluator: &mut Evaluator) -> Result<()> {
-        evaluator.buffers()?.0.copy_from_slice(&self.at.x);
+    fn place_iterate(&mut self) -> Result<()> {
+        self.evaluator.buffers()?.0.copy_from_slice(&self.at.x);
         Ok(())
     }
 
     /// Evaluates the point written, and answers the slot's reader while that is pending.
     #[inline]
-    async fn evaluate(&mut self, evaluator: &mut Evaluator<'_>, up_to: f64) -> Flow<(f64, bool)> {
-        self.save_best(Change::Gradient, evaluator);
-        let counts = [evaluator.budget.evaluations, evaluator.budget.gradients];
-        let mut call = pin!(evaluator.evaluate(up_to));
+    async fn evaluate(&mut self, up_to: f64) -> Flow<(f64, bool)> {
+        self.save_best(Change::Gradient);
+        let counts = self.evaluator.budget.counts();
+        let mut call = pin!(self.evaluator.evaluate(up_to));
         poll_fn(|context| {
             let answer = call.as_mut().poll(context);
             if let (true, Some(slot)) = (answer.is_pending(), &self.slot) {
-                slot.answer(|| self.copy_best(counts));
+                slot.answer(|| self.best.copy(self.cpu, &self.at, counts));
             }
             answer
         })
@@ -254,20 +229,15 @@ impl<'a> State<'a> {
     /// step. A value or gradient that is not finite gives an infinite value, and a value above
     /// `gradient_up_to` a NaN slope.
     #[inline]
-    async fn sample(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        alpha: f64,
-        gradient_up_to: f64,
-    ) -> Flow<()> {
+    async fn sample(&mut self, alpha: f64, gradient_up_to: f64) -> Flow<()> {
         let up_to = gradient_up_to * self.at.to_users;
-        let (value, has_gradient) = self.evaluate(evaluator, up_to).await?;
+        let (value, has_gradient) = self.evaluate(up_to).await?;
         let mut measured =
-            has_gradient.then(|| self.at.measure(self.cpu, alpha, evaluator.gradient()));
+            has_gradient.then(|| self.at.measure(self.cpu, alpha, self.evaluator.gradient()));
         if measured.is_some_and(|(slope, _)| slope.is_nan())
-            && self.clamp_infinite_gradient(evaluator, alpha)?
+            && self.clamp_infinite_gradient(alpha)?
         {
-            measured = Some(self.at.measure(self.cpu, alpha, evaluator.gradient()));
+            measured = Some(self.at.measure(self.cpu, alpha, self.evaluator.gradient()));
         }
         self.take_trial(alpha, value, measured);
         Ok(())
@@ -275,22 +245,18 @@ impl<'a> State<'a> {
 
     /// The same for an evaluator that takes lines, with nothing placed.
     #[inline(always)]
-    fn sample_on_line(
-        &mut self,
-        evaluator: &mut Evaluator,
-        alpha: f64,
-        gradient_up_to: f64,
-    ) -> Flow<()> {
+    fn sample_on_line(&mut self, alpha: f64, gradient_up_to: f64) -> Flow<()> {
         if let (Gradient::Fresh, Some(kept)) = (self.best.gradient_is, &mut self.best.gradient) {
-            evaluator.budget.objective.swap_gradient(kept);
+            self.evaluator.swap_gradient(kept);
             self.best.gradient_is = Gradient::Kept;
         }
-        self.save_best(Change::Gradient, evaluator);
+        self.save_best(Change::Gradient);
         let Iterate { x, d, g, step, .. } = &mut self.at;
         let trial = OnLine { alpha, x, d, g };
         let (value, has_gradient) =
-            evaluator.evaluate_on_line(&trial, gradient_up_to, &mut step.products)?;
-        let measured = has_gradient.then(|| self.at.slope_and_norm(|| evaluator.gradient()));
+            self.evaluator
+                .evaluate_on_line(&trial, gradient_up_to, &mut step.products)?;
+        let measured = has_gradient.then(|| self.at.slope_and_norm(|| self.evaluator.gradient()));
         self.take_trial(alpha, value, measured);
         Ok(())
     }
@@ -301,8 +267,7 @@ impl<'a> State<'a> {
         let (mut slope, gnorm) = measured.unwrap_or((f64::NAN, f64::NAN));
         // The solve could not go on from a point without a gradient, nor a user trust it.
         if !slope.is_nan() && self.best.is_beaten_by(value) {
-            self.best
-                .replace(Place::OnLine(alpha), value, gnorm, Gradient::Fresh);
+            self.best.replace(Place::OnLine(alpha), value, gnorm);
         }
         let mut value = value * self.at.unit;
         if !value.is_finite() || measured.is_some() && slope.is_nan() {
@@ -314,8 +279,8 @@ impl<'a> State<'a> {
     }
 
     /// Makes the last gradient, which was computed at x, the iterate's.
-    fn adopt_gradient(&mut self, evaluator: &Evaluator) {
-        self.at.g.copy_from_slice(evaluator.gradient());
+    fn adopt_gradient(&mut self) {
+        self.at.g.copy_from_slice(self.evaluator.gradient());
         self.at.size_up(self.cpu);
         if self.best.place == Place::Iterate {
             self.best.gnorm = self.at.gnorm;
@@ -326,7 +291,7 @@ impl<'a> State<'a> {
     /// finite and the way on is clear. So a large slope stands in for it in the last gradient,
     /// which is that at step `alpha`. Returns whether there was any.
     #[cold]
-    fn clamp_infinite_gradient(&mut self, evaluator: &mut Evaluator, alpha: f64) -> Result<bool> {
+    fn clamp_infinite_gradient(&mut self, alpha: f64) -> Result<bool> {
         let at = &self.at;
         let Some(bounds) = at.bounds() else {
             return Ok(false);
@@ -336,15 +301,16 @@ impl<'a> State<'a> {
             let x = at.x[i] + at.d[i] * alpha;
             (x <= lower || x >= upper) && reduced(g, x, lower, upper).is_infinite()
         };
-        let gradient = evaluator.gradient();
+        let gradient = self.evaluator.gradient();
         if !gradient.iter().enumerate().any(|(i, g)| repels(i, *g)) {
             return Ok(false);
         }
         let sizes = gradient.iter().map(|g| g.abs()).chain([at.largest]);
         let steepest = sizes.filter(|g| g.is_finite()).fold(0.0, f64::max);
         let steepest = if steepest > 0.0 { steepest } else { 1.0 };
-        let stand_in = steepest.max(self.failing_slope * at.unit);
-        for (i, g) in evaluator.scale_by(at.unit)?.iter_mut().enumerate() {
+        // It must fail the gradient test.
+        let stand_in = steepest.max(2.0 * self.settings.gtol * at.unit);
+        for (i, g) in self.evaluator.scale_by(at.unit)?.iter_mut().enumerate() {
             if repels(i, *g) {
                 *g = stand_in.copysign(*g);
             }

@@ -66,7 +66,7 @@ impl From<Failure> for SearchFailure {
 
 /// The searches of one solve.
 pub struct StepFinder<'a> {
-    options: &'a StepOptions,
+    pub options: &'a StepOptions,
     nonmonotone: Option<Box<Nonmonotone>>,
     /// Present if steps may bypass the search.
     safeguards: Option<Safeguards>,
@@ -77,11 +77,11 @@ pub struct StepFinder<'a> {
 }
 
 impl<'a> StepFinder<'a> {
-    pub fn new(options: &'a StepOptions) -> Self {
+    pub fn new(options: &'a StepOptions, estimates: bool) -> Self {
         Self {
             options,
             nonmonotone: Nonmonotone::new(options.search.baseline()),
-            safeguards: options.estimates.then(Safeguards::default),
+            safeguards: estimates.then(Safeguards::default),
             search: options.search.prepare(),
             stationary: None,
             has_stepped_back: false,
@@ -99,9 +99,9 @@ impl<'a> StepFinder<'a> {
         let typed = self.options.typed_first.as_ref();
         let planned = typed.map_or(written, |typed| typed.at(line.iterate()));
         let mut alpha = planned.min(line.max_step);
-        let is_differenced = line.evaluator.differences.is_some();
+        let is_differenced = line.state.evaluator.differences.is_some();
         if let Some(safeguards) = &mut self.safeguards {
-            alpha = safeguards.begin(line.state(), planned, alpha);
+            alpha = safeguards.begin(line.state, planned, alpha);
             // Where the values drown in noise, only slopes can lead on.
             if is_differenced && -alpha * line.origin.start.slope > line.origin.noise {
                 return Box::pin(by_values::search(line, safeguards, alpha)).await;
@@ -147,7 +147,7 @@ impl<'a> StepFinder<'a> {
         let (at, origin, search) = (line.iterate(), &line.origin, &mut self.search);
         let Trial { alpha, value, .. } = at.step.trial;
         if !value.is_finite()
-            && (f64::MIN..at.user_value()).contains(&line.evaluator.last_value)
+            && (f64::MIN..at.user_value()).contains(&line.state.evaluator.last_value)
             && !std::mem::replace(&mut self.has_stepped_back, true)
         {
             return Next::Try(alpha * (1.0 - STEP_BACK));
@@ -189,7 +189,7 @@ impl<'a> StepFinder<'a> {
             }
             return next;
         };
-        if let Some(failure) = objection(line, search, self.options.estimates, alpha, asked) {
+        if let Some(failure) = objection(line, search, self.safeguards.is_some(), alpha, asked) {
             return Next::Fail(failure);
         }
         // Closing in on where f is not finite would leave no room for the next step.
@@ -232,7 +232,7 @@ fn objection(
     asked: f64,
 ) -> Option<Failure> {
     let is_in_doubt = line.iterate().estimated
-        || search.is_bracketed() && estimates && line.evaluator.differences.is_some();
+        || search.is_bracketed() && estimates && line.state.evaluator.differences.is_some();
     if asked > last && asked * line.origin.dd * asked > FARTHEST {
         Some(Failure::StillFalling(last))
     } else {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::lengths::Lengths;
 use super::probe::{POINTS, Probe, RandomDirection, Span, Table, scatter};
 use crate::error::Result;
-use crate::evaluation::{Bounds, Evaluator, Source};
+use crate::evaluation::{Bounds, Evaluator};
 use crate::kernels::{Cpu, Vector};
 use crate::objective::Objective;
 use crate::report::{Flow, StopReason};
@@ -108,17 +108,11 @@ pub async fn check_gradient(
     x: Vector,
     bounds: Option<Arc<Bounds>>,
 ) -> Result<GradientCheck> {
-    let source = Source {
-        objective,
-        bounds: bounds.clone(),
-        differencing: None,
-        hidden_calls: 0,
-    };
-    let settings = Settings::default();
-    let mut evaluator = Evaluator::new(cpu, source, x.len(), &settings)?;
-    let mut state = State::new(cpu, x, bounds, &settings, None)?;
-    let outcome = match state.start(&mut evaluator).await {
-        Ok(()) => compare_here(&mut Probe::new(&mut state, &mut evaluator)).await,
+    let settings = &Settings::default();
+    let evaluator = Evaluator::new(cpu, objective, bounds, (None, 0), settings);
+    let mut state = State::new(evaluator, x, settings, None)?;
+    let outcome = match state.start().await {
+        Ok(()) => compare_here(&mut Probe::new(&mut state)).await,
         Err(reason) => Err(reason),
     };
     match outcome {
@@ -312,7 +306,7 @@ async fn measure(
         if !value.is_finite() {
             return Ok(None);
         }
-        let g = probe.evaluator.plain_gradient();
+        let g = probe.state.evaluator.plain_gradient();
         // A fixed variable's slope may be anything.
         let term = |i: usize| match line.direction.element(probe, i) {
             0.0 => 0.0,

@@ -80,7 +80,7 @@ pub async fn find(
             // A sentinel value outside the domain is a jump too, and mostly a harmless one.
             4.0.. if was_moving || last.centre.abs() > SPACINGS[0] => continue,
             4.0.. => format!("a jump of about {:.1e} in its value", 0.5 * last.size),
-            0.2.. if change > case.settings.gtol => {
+            0.2.. if change > probe.state.settings.gtol => {
                 format!("a kink, where its slope changes by about {change:.1e}")
             }
             _ => continue,

@@ -85,7 +85,7 @@ pub async fn find(
     let elements = (0..d.len()).map(|i| d[i] * lengths.least_share() / lengths.share(i));
     let length = elements.map(|d| d * d).sum::<f64>().sqrt();
     let element = length / (d.len() as f64).sqrt();
-    let (gtol, reached) = (case.settings.gtol, case.trend.now.gnorm);
+    let (gtol, reached) = (probe.state.settings.gtol, case.trend.now.gnorm);
     let curvature =
         (table.slopes[POINTS - 1] - table.slopes[0]).abs() / (8.0 * SPACING * length * length);
     let has_slopes = probe.has_slopes();
@@ -117,14 +117,11 @@ pub async fn find(
     }
     let noise = here.least(noise_beside(probe, 1e-4, true).await?);
     Ok(evidence(noise).map(|(evidence, gradient_noise)| {
+        let least = reached.max((0.3 * gradient_noise).min(10.0 * reached));
         let message = format!(
             "gtol={gtol:e} is below the noise: near x {evidence}. The gradient norm reached \
              {reached:.2e}. Raise gtol to {:.0e}, or compute the function more precisely.",
-            attainable_gtol(
-                probe.evaluator,
-                probe.value(),
-                reached.max((0.3 * gradient_noise).min(10.0 * reached))
-            )
+            attainable_gtol(probe.state, least)
         );
         (Status::Noise, message)
     }))

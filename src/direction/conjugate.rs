@@ -60,11 +60,11 @@ fn advance_writing(
 
     let (x, g, d) = (&mut at.x, &mut at.g, &mut at.d);
     if let Some(ratio) = step.ratio {
-        [at.dd, at.slope, at.gg, at.largest] = match work.seen {
-            Some(seen) => kernels::save_estimate_and_turn(
-                cpu, last, ratio, beta, alpha, trial_g, x, g, d, point, seen,
+        [at.dd, at.slope, at.gg, at.largest] = match step.saves_trial {
+            true => kernels::save_estimate_and_turn(
+                cpu, last, ratio, beta, alpha, trial_g, x, g, d, point, work.seen,
             ),
-            None => {
+            false => {
                 kernels::estimate_and_turn(cpu, last, ratio, beta, alpha, trial_g, x, g, d, point)
             }
         };

@@ -15,11 +15,9 @@ use super::measured::MeasuredHessian;
 use super::{Face, NextStep, Preconditioner, Workspace};
 use crate::beta::Scalars;
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::kernels::{self, Cpu, Vector};
 use crate::method::Method;
 use crate::report::Flow;
-use crate::settings::Settings;
 use crate::state::{State, free_gradient};
 
 /// A new band must fit the last step at least this share as well as the diagonal, which was made
@@ -30,7 +28,7 @@ const LEAST_FIT: f64 = 0.1;
 const DRIFT_AGE: usize = 4;
 
 pub struct Lbfgs {
-    pairs: Pairs,
+    pairs: Box<dyn Pairs>,
     /// The learnt diagonal, or room for a product with the preconditioner.
     base: Vector,
     base_scale: f64,
@@ -52,17 +50,16 @@ pub struct Lbfgs {
 impl Lbfgs {
     pub fn new(
         method: &Method,
-        settings: &Settings,
         n: usize,
         preconditioner: Option<Preconditioner>,
-        earlier: Option<WarmStart>,
+        handover: Option<&WarmStartSlot>,
     ) -> Result<Self> {
         let measured = match preconditioner {
             Some(_) => None,
-            None => MeasuredHessian::new(method, settings, n)?,
+            None => MeasuredHessian::new(method, n)?,
         };
         Ok(Self {
-            pairs: Pairs::new(n, method.memory(n))?,
+            pairs: pairs::with_capacity(n, method.memory(n))?,
             base: Vector::zeros(n)?,
             base_scale: 1.0,
             flattening: 1.0,
@@ -71,7 +68,7 @@ impl Lbfgs {
             is_fresh: true,
             measured,
             learns_diagonal: method.diagonal,
-            earlier,
+            earlier: handover.and_then(|handover| handover.contents().take()),
             to_users: 1.0,
         })
     }
@@ -105,23 +102,19 @@ impl Lbfgs {
 
     /// Whether the Hessian is to be measured at this iterate.
     #[inline]
-    pub fn is_due(&mut self, state: &State, evaluator: &Evaluator) -> bool {
-        (self.measured.as_mut()).is_some_and(|measured| measured.is_due(state, evaluator))
+    pub fn is_due(&mut self, state: &State) -> bool {
+        (self.measured.as_mut()).is_some_and(|measured| measured.is_due(state))
     }
 
     /// Returns whether there are new factors.
-    pub async fn measure(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-    ) -> Flow<bool> {
+    pub async fn measure(&mut self, state: &mut State<'_>) -> Flow<bool> {
         let (cpu, pairs, Some(measured)) = (state.cpu, &self.pairs, &mut self.measured) else {
             return Ok(false);
         };
         let old_pair = |s: &mut [f64], y: &mut [f64]| {
             pairs.copy_out(cpu, pairs.count().saturating_sub(1).min(DRIFT_AGE), s, y);
         };
-        measured.renew(state, evaluator, &self.base, old_pair).await
+        measured.renew(state, &self.base, old_pair).await
     }
 
     /// Fits what lies under the pairs to the newest, unless that has no positive curvature.
@@ -149,20 +142,15 @@ impl Lbfgs {
     /// The direction, once the band, if it is in use, is scaled to the newest pair. A band that
     /// `is_new` is tested against that pair instead, and then replaces all the pairs. A sparse matrix
     /// has been checked as it was measured, and scaling it would take a second solve at every step.
-    pub fn turn(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-        is_new: bool,
-    ) -> Flow<Option<NextStep>> {
+    pub fn turn(&mut self, state: &mut State, is_new: bool) -> Flow<Option<NextStep>> {
         let Some(measured) = &mut self.measured else {
-            return self.direct(state.workspace(evaluator)?);
+            return self.direct(state.workspace()?);
         };
-        if !is_new && measured.follow_face(state, evaluator, &self.base) {
+        if !is_new && measured.follow_face(state, &self.base) {
             self.pairs.clear();
         }
         if let Some(factors) = measured.band().filter(|_| self.pairs.count() > 0) {
-            let Workspace { cpu, at, point, .. } = state.workspace(evaluator)?;
+            let Workspace { cpu, at, point, .. } = state.workspace()?;
             let (s, y) = (&mut *at.d, point);
             let sy = self.pairs.copy_out(cpu, 0, s, y);
             if !is_new {
@@ -170,7 +158,7 @@ impl Lbfgs {
             } else if self.changed_face || fits(cpu, factors, &self.base, s, y) {
                 self.pairs.clear();
             } else {
-                measured.give_up(state, evaluator);
+                measured.give_up(state);
             }
         } else if measured.is_in_use() {
             self.base_scale = 1.0;
@@ -178,16 +166,17 @@ impl Lbfgs {
                 self.pairs.clear();
             }
         }
-        measured.prepare(state, evaluator);
-        self.direct(state.workspace(evaluator)?)
+        measured.prepare(state);
+        self.direct(state.workspace()?)
     }
 
     /// Writes the direction, and the trial point at a step of 1.
     pub fn direct(&mut self, work: Workspace) -> Flow<Option<NextStep>> {
         let (cpu, scale) = (work.cpu, self.base_scale);
         let factors = self.measured.as_mut().filter(|m| m.is_in_use());
+        let (pairs, diagonal) = (&mut self.pairs, InitialMatrix::Diagonal(&self.base));
         match (factors, &mut self.preconditioner) {
-            (Some(factors), _) if self.pairs.count() == 0 => {
+            (Some(factors), _) if pairs.count() == 0 => {
                 let Workspace { at, point, .. } = work;
                 let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, &mut at.d);
                 factors.solve(g, point);
@@ -195,24 +184,19 @@ impl Lbfgs {
                 [at.slope] = kernels::dot(cpu, &at.g, &at.d);
                 kernels::point_on_line(cpu, 1.0, &at.x, &at.d, point);
             }
-            _ if self.pairs.count() == 0 => return Ok(None),
+            _ if pairs.count() == 0 => return Ok(None),
             (Some(factors), _) => {
-                let solve = &mut |v: &[f64], out: &mut [f64]| {
+                let solve = &mut |v: &_, out: &mut _| {
                     factors.solve(v, out);
                     Ok(())
                 };
-                self.pairs
-                    .direct(work, scale, InitialMatrix::Operator(solve))?;
+                pairs.direct(work, scale, InitialMatrix::Operator(solve))?;
             }
-            (None, Some(preconditioner)) => {
-                let multiply =
-                    &mut |v: &[f64], out: &mut [f64]| preconditioner.apply(cpu, v, out).map(drop);
-                self.pairs
-                    .direct(work, scale, InitialMatrix::Operator(multiply))?;
+            (None, Some(operator)) => {
+                let multiply = &mut |v: &_, out: &mut _| operator.apply(cpu, v, out).map(drop);
+                pairs.direct(work, scale, InitialMatrix::Operator(multiply))?;
             }
-            (None, None) => self
-                .pairs
-                .direct(work, scale, InitialMatrix::Diagonal(&self.base))?,
+            (None, None) => pairs.direct(work, scale, diagonal)?,
         }
         Ok(Some(NextStep::NEWTON))
     }

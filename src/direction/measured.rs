@@ -7,16 +7,15 @@ mod perturbations;
 mod probes;
 mod schedule;
 
+use forecast::Mark;
 use probes::{Look, Prober};
-use schedule::{Mark, Schedule};
+use schedule::Schedule;
 
 use super::band::{self, Shape};
 use super::sparse::Sparse;
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::method::{Banding, Method, Sparsity};
 use crate::report::Flow;
-use crate::settings::Settings;
 use crate::state::{Iterate, State};
 
 enum Structure {
@@ -39,7 +38,7 @@ pub struct MeasuredHessian {
 
 impl MeasuredHessian {
     /// `None` if the method measures none.
-    pub fn new(method: &Method, settings: &Settings, n: usize) -> Result<Option<Self>> {
+    pub fn new(method: &Method, n: usize) -> Result<Option<Self>> {
         let (banding, sparsity) = (method.banding, method.sparsity);
         let widest = method.widest_band(n);
         let structure = match (&method.pattern, banding, widest) {
@@ -62,13 +61,13 @@ impl MeasuredHessian {
             band: band::Matrix::new(widest.map_or(0, |_| n), widest.unwrap_or(0))?,
             widest,
             face: 0,
-            schedule: Schedule::new(at_once, settings),
+            schedule: Schedule::new(at_once),
         }))
     }
 
     #[inline]
     pub fn is_in_use(&self) -> bool {
-        self.schedule.uses_matrix()
+        self.schedule.uses_matrix
     }
 
     /// The band's factors, while they are in use.
@@ -104,8 +103,8 @@ impl MeasuredHessian {
 
     /// Does without the matrix for a while. A band may be wider than it looked, so that is asked
     /// again.
-    pub fn give_up(&mut self, state: &State, evaluator: &Evaluator) {
-        self.schedule.back_off(self.mark(state, evaluator).cost());
+    pub fn give_up(&mut self, state: &State) {
+        self.schedule.back_off(self.mark(state).cost);
         if self.banding == Banding::Learnt && matches!(self.structure, Structure::Band(_)) {
             self.structure = Structure::Unknown;
         }
@@ -113,23 +112,28 @@ impl MeasuredHessian {
 
     /// Whether [`Self::renew`] has work to do at this iterate, which must then be an evaluated one.
     #[inline]
-    pub fn is_due(&mut self, state: &State, evaluator: &Evaluator) -> bool {
-        self.schedule.is_due(self.mark(state, evaluator)) && !state.iterate().estimated
+    pub fn is_due(&mut self, state: &State) -> bool {
+        self.schedule.is_due(self.mark(state), state.settings.gtol) && !state.iterate().estimated
     }
 
     /// Makes sure of an evaluated iterate if the matrix will be due at the next.
     #[inline]
-    pub fn prepare(&self, state: &mut State, evaluator: &Evaluator) {
-        state.forbids_estimates = self
-            .schedule
-            .is_due_by(self.mark(state, evaluator).cost() + 1);
+    pub fn prepare(&self, state: &mut State) {
+        state.forbids_estimates = self.schedule.is_due_by(self.mark(state).cost + 1);
     }
 
     #[inline]
-    fn mark(&self, state: &State, evaluator: &Evaluator) -> Mark {
-        match &self.structure {
-            Structure::Sparse(sparse) => Mark::of(state, evaluator, sparse.effort()),
-            _ => Mark::of(state, evaluator, 0),
+    fn mark(&self, state: &State) -> Mark {
+        let (at, calls) = (state.iterate(), state.evaluator.budget.gradients);
+        Mark {
+            cost: match &self.structure {
+                Structure::Sparse(sparse) => calls + sparse.effort(),
+                _ => calls,
+            },
+            calls_left: state.settings.maxfev.saturating_sub(calls),
+            gnorm: at.largest * at.to_users,
+            value: at.value,
+            gg: at.gg,
         }
     }
 
@@ -139,22 +143,21 @@ impl MeasuredHessian {
     pub async fn renew(
         &mut self,
         state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
         diagonal: &[f64],
         old_pair: impl FnOnce(&mut [f64], &mut [f64]),
     ) -> Flow<bool> {
         let was_in_use = self.is_in_use();
-        if !self.schedule.end_period(self.mark(state, evaluator)) {
-            self.give_up(state, evaluator);
+        if !self.schedule.end_period(self.mark(state)) {
+            self.give_up(state);
             return Ok(false);
         }
-        let (n, mut prober) = (diagonal.len(), Prober::new(state, evaluator, diagonal));
+        let (n, mut prober) = (diagonal.len(), Prober::new(state, diagonal));
         if matches!(self.structure, Structure::Unknown)
             && let Some(look) = prober.look().await?
         {
             self.structure = self.choose(look, n);
         }
-        let cost = self.mark(prober.state, prober.evaluator).cost();
+        let cost = self.mark(prober.state).cost;
         let is_usable = match &mut self.structure {
             Structure::Band(shape) => {
                 if !self.schedule.affords(shape.cost(n) as u64, cost) {
@@ -167,7 +170,7 @@ impl MeasuredHessian {
                     self.factor(state.iterate(), diagonal)
                 }
             }
-            Structure::Sparse(sparse) if !prober.evaluator.is_approximate() => {
+            Structure::Sparse(sparse) if !prober.state.evaluator.is_approximate() => {
                 self.schedule.set_price(sparse.price());
                 if !(was_in_use || self.sparsity == Sparsity::AtOnce && sparse.is_untried()) {
                     if !self.schedule.repays(0.0) {
@@ -191,8 +194,8 @@ impl MeasuredHessian {
             }
         };
         match is_usable {
-            true => self.schedule.use_matrix(self.mark(state, evaluator).cost()),
-            false => self.give_up(state, evaluator),
+            true => self.schedule.use_matrix(self.mark(state).cost),
+            false => self.give_up(state),
         }
         Ok(is_usable)
     }
@@ -212,12 +215,12 @@ impl MeasuredHessian {
 
     /// Factors the matrix again if other variables are held than before. Returns whether it did.
     #[inline]
-    pub fn follow_face(&mut self, state: &State, evaluator: &Evaluator, diagonal: &[f64]) -> bool {
+    pub fn follow_face(&mut self, state: &State, diagonal: &[f64]) -> bool {
         let at = state.iterate();
         let is_stale = self.is_in_use() && self.face != fingerprint(at);
         if is_stale && (self.band().is_none() || self.band.restore()) {
             if !self.factor(at, diagonal) {
-                self.give_up(state, evaluator);
+                self.give_up(state);
                 return false;
             }
             return true;

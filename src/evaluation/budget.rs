@@ -41,6 +41,10 @@ impl<'a> Budget<'a> {
         }
     }
 
+    pub fn counts(&self) -> [u64; 2] {
+        [self.evaluations, self.gradients]
+    }
+
     /// Allows the last call of all.
     pub fn lift_reserve_and_deadline(&mut self) {
         (self.reserve, self.deadline) = (0, None);

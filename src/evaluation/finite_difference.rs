@@ -55,9 +55,9 @@ struct Samples {
 }
 
 impl Differences {
-    pub fn new(plan: Differencing, bounds: Option<Arc<Bounds>>, n: usize) -> Result<Self> {
+    pub fn new(plan: Differencing, bounds: Option<Arc<Bounds>>, n: usize) -> Result<Box<Self>> {
         let vector = || Vector::zeros(n);
-        Ok(Self {
+        Ok(Box::new(Self {
             is_central: plan.central,
             plan,
             bounds,
@@ -72,7 +72,7 @@ impl Differences {
                 values: [vector()?, vector()?],
             },
             is_resolved: false,
-        })
+        }))
     }
 
     /// The calls that one gradient usually takes.

@@ -34,7 +34,7 @@ impl Handover {
 
     /// `None` until a solve has ended.
     fn read<'py>(&self, py: Python<'py>) -> PyResult<Option<Arrays<'py, Option<Array<'py>>>>> {
-        let shape_of = |learnt: &WarmStart| [learnt.count(), learnt.size()];
+        let shape_of = |learnt: &WarmStart| [learnt.pairs.count(), learnt.n];
         let Some(shape) = self.0.contents().as_ref().map(shape_of) else {
             return Ok(None);
         };

@@ -9,14 +9,14 @@ use super::termination::Termination;
 use crate::diagnosis::{self, Case};
 use crate::direction::{Direction, NextStep, Preconditioner, WarmStartSlot};
 use crate::error::Result;
-use crate::evaluation::{Bounds, Evaluator, Source};
+use crate::evaluation::{Bounds, Differences, Evaluator};
 use crate::kernels::{Cpu, Vector};
 use crate::method::Method;
 use crate::objective::Objective;
 use crate::report::{Ending, Report, Status, StopReason};
 use crate::settings::{Differencing, Goal, Settings};
 use crate::state::{SnapshotSlot, State};
-use crate::step::{StepFinder, StepOptions};
+use crate::step::StepFinder;
 
 const SUCCESS: &str = "Optimization terminated successfully.";
 const SETTLED: &str = "Optimization terminated successfully. f can fall by no more than a negligible \
@@ -29,6 +29,7 @@ const STOP_HOLDS: &str = "Optimization terminated successfully. The test given a
                           gradient test does not.";
 
 /// The parts of a solve that it consumes.
+#[derive(Default)]
 pub struct Task {
     pub x0: Vector,
     pub bounds: Option<Arc<Bounds>>,
@@ -50,12 +51,7 @@ impl Task {
         Self {
             x0,
             bounds,
-            differencing: None,
-            preconditioner: None,
-            observer: None,
-            hidden_calls: 0,
-            snapshots: None,
-            handover: None,
+            ..Self::default()
         }
     }
 }
@@ -67,65 +63,46 @@ pub async fn solve(
     settings: &Settings,
     task: Task,
 ) -> Result<Report> {
-    let n = task.x0.len();
-    let settings = &Settings {
-        goal: if method.is_default() {
-            settings.goal
-        } else {
-            Goal::Tolerance
-        },
-        ..settings.clone()
-    };
-    let source = Source {
-        objective,
-        bounds: task.bounds.clone(),
-        differencing: task.differencing,
-        hidden_calls: task.hidden_calls,
-    };
+    let (n, handover) = (task.x0.len(), task.handover.as_ref());
+    let differences =
+        (task.differencing).map(|plan| Differences::new(plan, task.bounds.clone(), n));
+    let gradients = (differences.transpose()?, task.hidden_calls);
+    let evaluator = Evaluator::new(cpu, objective, task.bounds, gradients, settings);
     // A user's test may compare one iterate with the last, so both must have been evaluated.
-    let unestimated = settings.stop.as_ref().map(|_| StepOptions {
-        estimates: false,
-        ..method.steps.clone()
-    });
-    let steps = unestimated.as_ref().unwrap_or(&method.steps);
-    let mut parts = Loop {
-        direction: Direction::new(
-            method,
-            settings,
-            n,
-            task.preconditioner,
-            task.handover.as_ref(),
-        )?,
-        state: State::new(cpu, task.x0, task.bounds, settings, task.snapshots)?,
-        evaluator: Evaluator::new(cpu, source, n, settings)?,
+    let estimates = method.steps.estimates && settings.stop.is_none();
+    let parts = &mut Loop {
+        direction: Direction::new(method, n, task.preconditioner, handover)?,
+        state: State::new(evaluator, task.x0, settings, task.snapshots)?,
         next: NextStep::NEWTON,
-        initial_step: steps.first,
-        steps: StepFinder::new(steps),
-        termination: Termination::new(settings, n)?,
-        recovery: Recovery::new(method.is_default(), steps.estimates),
-        monitor: Monitor::new(task.observer, settings.history, steps),
+        steps: StepFinder::new(&method.steps, estimates),
+        termination: Termination::new(settings, method.is_default(), n)?,
+        recovery: Recovery::new(method.is_default(), estimates),
+        monitor: Monitor::new(
+            task.observer,
+            settings.history,
+            estimates,
+            method.steps.may_climb(),
+        ),
         restarts: 0,
     };
-    parts.state.publish(&parts.evaluator);
+    parts.state.publish();
     let Err(mut reason) = parts.run().await;
-    let (state, evaluator) = (&mut parts.state, &mut parts.evaluator);
-    let earlier = parts.termination.fall_back(state, evaluator, &mut reason);
-    let gradients = evaluator.budget.gradients;
-    parts.direction.hand_over(gradients, task.handover.as_ref());
+    let (state, trend) = (&mut parts.state, &parts.recovery.trend);
+    let earlier = parts.termination.fall_back(state, &mut reason);
+    parts.direction.hand_over(state, handover);
     let on_best = !matches!(reason, StopReason::Converged | StopReason::StopHolds);
-    let gnorm = earlier
-        .as_ref()
-        .map_or(state.best().gnorm, |point| point.gnorm);
-    let passes = gnorm <= settings.gtol && (earlier.is_some() || !evaluator.is_approximate());
+    let passes = match &earlier {
+        Some(point) => point.gnorm <= settings.gtol,
+        None => state.best().gnorm <= settings.gtol && !state.evaluator.is_approximate(),
+    };
+    let is_open_ended = parts.termination.goal == Goal::Minimum;
     let success = |ending, message: &'static str| (Status::Success, ending, message.into());
     let (status, ending, message) = match reason {
-        StopReason::Converged => success(Ending::Gradient, SUCCESS),
-        StopReason::Settled if passes => success(Ending::Gradient, SUCCESS),
-        StopReason::Settled => success(Ending::Decrease, SETTLED),
-        StopReason::Unfinished if settings.goal != Goal::Minimum => {
+        StopReason::Unfinished if is_open_ended => success(Ending::Gradient, UNFINISHED),
+        StopReason::Settled if !passes => success(Ending::Decrease, SETTLED),
+        StopReason::Converged | StopReason::Settled | StopReason::Unfinished => {
             success(Ending::Gradient, SUCCESS)
         }
-        StopReason::Unfinished => success(Ending::Gradient, UNFINISHED),
         StopReason::SmallDecrease => success(Ending::Decrease, SMALL_DECREASE),
         StopReason::StopHolds => success(Ending::Other, STOP_HOLDS),
         StopReason::Failed(error) if earlier.is_some() => {
@@ -136,41 +113,40 @@ pub async fn solve(
             (Status::Success, Ending::Raised, message.into())
         }
         reason => {
-            let noise = evaluator.budget.noise.at(state.best().value);
-            let ending = match matches!(reason, StopReason::Kink(_))
-                || parts.recovery.trend.has_levelled_off(noise)
-            {
-                true => Ending::Decrease,
-                false => Ending::Other,
+            let noise = state.evaluator.budget.noise.at(state.best().value);
+            let is_level = matches!(reason, StopReason::Kink(_)) || trend.has_levelled_off(noise);
+            let ending = if is_level {
+                Ending::Decrease
+            } else {
+                Ending::Other
             };
+            let maxiter = parts.termination.maxiter;
             let case = Case {
                 reason,
-                trend: &parts.recovery.trend,
-                settings,
-                maxiter: parts.termination.maxiter,
+                trend,
+                maxiter,
             };
-            let explanation = Box::pin(diagnosis::explain(state, evaluator, case)).await;
-            let (status, message) = explanation.inspect_err(|_| state.publish(evaluator))?;
+            let explanation = Box::pin(diagnosis::explain(state, case)).await;
+            let (status, message) = explanation.inspect_err(|_| state.publish())?;
             (status, ending, message.into())
         }
     };
-    let iterations = state.iterate().iterations;
     let end = match earlier {
         Some(point) => point,
-        None => parts.state.finish(evaluator, on_best).await?,
+        None => state.finish(on_best).await?,
     };
     Ok(Report {
         x: end.x.into_array(),
         value: end.value,
         gradient: end.gradient.into_array(),
         gnorm: end.gnorm,
-        iterations,
-        evaluations: evaluator.budget.evaluations,
-        gradients: evaluator.budget.gradients,
+        iterations: state.iterate().iterations,
+        evaluations: state.evaluator.budget.evaluations,
+        gradients: state.evaluator.budget.gradients,
         restarts: parts.restarts.saturating_sub(1),
         status,
         ending,
         message,
-        history: parts.monitor.into_history(),
+        history: parts.monitor.history.take().unwrap_or_default(),
     })
 }

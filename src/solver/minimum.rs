@@ -11,7 +11,7 @@ use plateau::Start;
 
 use super::recovery::Action;
 use crate::error::Result;
-use crate::evaluation::{Differences, Evaluator, Occasion};
+use crate::evaluation::{Differences, Occasion};
 use crate::kernels;
 use crate::line::ROUNDING;
 use crate::report::{Flow, StopReason};
@@ -81,7 +81,8 @@ impl Falls {
 }
 
 impl MinimumTest {
-    pub fn new(start: &Iterate, share: f64) -> Result<Self> {
+    pub fn new(state: &State) -> Result<Self> {
+        let (start, share) = (state.iterate(), state.settings.negligible);
         let (value, gnorm) = (start.user_value(), start.gnorm);
         Ok(Self {
             start: Start::of(start)?,
@@ -95,18 +96,20 @@ impl MinimumTest {
     }
 
     /// At an iterate that passes the gradient test: whether f is plainly still falling.
-    pub fn is_falling(&self, state: &State, evaluator: &Evaluator) -> bool {
+    pub fn is_falling(&self, state: &State) -> bool {
         let at = state.iterate();
         let (size, nil) = (
             at.user_value().abs(),
             NIL * (self.first_value - at.user_value()),
         );
         let is_level = at.last_step().is_some() && last_fall(at) < 1e-4 * size;
-        if size <= (evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil }) {
+        if size
+            <= (state.evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil })
+        {
             return false;
         }
         let by_size = relative_gradient(at, 0.0);
-        match (at.iterations, evaluator.survey()) {
+        match (at.iterations, state.evaluator.survey()) {
             (0, Some(survey)) => fall_without_h(at, survey) > 1e-9 * size,
             (0, None) => {
                 // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
@@ -114,8 +117,8 @@ impl MinimumTest {
                 by_size > 1e-2 * size && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1
             }
             _ => {
-                let fall =
-                    (self.first_value - at.user_value()).max(1e3 * evaluator.budget.noise.at(size));
+                let fall = (self.first_value - at.user_value())
+                    .max(1e3 * state.evaluator.budget.noise.at(size));
                 // On a plateau the gradient is small, but growing.
                 by_size > 1e-3 * size.min(fall)
                     || self.slope_by_travel(at) > 1e-4 * fall
@@ -127,22 +130,24 @@ impl MinimumTest {
     /// Before the search that starts at `alpha`: stops if f has all but stopped falling. Returns
     /// whether the step must end at an evaluated point, since the solve may end there.
     #[inline]
-    pub fn watch(&mut self, at: &Iterate, evaluator: &mut Evaluator, alpha: f64) -> Flow<bool> {
+    pub fn watch(&mut self, state: &mut State, alpha: f64) -> Flow<bool> {
+        let at = state.iterate();
         let (k, promise) = (at.iterations, -0.5 * alpha * at.slope / at.unit);
         self.falls.count(k, last_fall(at));
-        let (size, negligible) = (self.size(at), self.negligible(at, evaluator));
+        let (size, negligible) = (self.size(at), self.negligible(state));
         let expected = self.falls.promise(k, promise, negligible);
         // The longer a solve has taken, the more steps it takes to show that it is done.
         let mut patience = 2 + k / 20;
-        if let Some(differences) = &mut evaluator.differences {
+        if let Some(differences) = &mut state.evaluator.differences {
             // The gradient that it ends on should be a central one.
             differences.is_central |= expected <= negligible;
             patience = k / 50;
-            if promise <= self.share * size && !at.estimated && self.trusts_gradient(at, evaluator)
-            {
+            let at = state.iterate();
+            if promise <= self.share * size && !at.estimated && self.trusts_gradient(state) {
                 return Err(StopReason::Settled);
             }
         }
+        let at = state.iterate();
         // A valley shows only once the steep directions across it have died away.
         if (1e-3 * negligible..=negligible).contains(&promise) && self.is_steep(at) {
             patience += 3;
@@ -162,72 +167,62 @@ impl MinimumTest {
     }
 
     /// Whether the gradient in hand is accurate enough to end on, and too small to hide a fall.
-    pub fn trusts_gradient(&self, at: &Iterate, evaluator: &Evaluator) -> bool {
-        let is_accurate = match (&evaluator.differences, evaluator.survey()) {
+    pub fn trusts_gradient(&self, state: &State) -> bool {
+        let at = state.iterate();
+        let is_accurate = match (&state.evaluator.differences, state.evaluator.survey()) {
             (Some(_), Some(steps)) => {
                 // A slope of 0 may only have been rounded away.
                 let zeros = at.g.iter().filter(|g| **g == 0.0).count();
-                let noise = steps.noise(&evaluator.budget, at.user_value());
+                let noise = steps.noise(&state.evaluator.budget, at.user_value());
                 self.share * self.size(at) > 1e4 * noise && 10 * zeros < at.g.len()
             }
-            _ => !evaluator.is_approximate(),
+            _ => !state.evaluator.is_approximate(),
         };
         is_accurate && !self.is_steep(at)
     }
 
     /// Looks into a `reason` to stop, and gives the true one or the way on.
-    pub async fn examine<'a>(
-        &mut self,
-        state: &mut State<'a>,
-        evaluator: &mut Evaluator<'a>,
-        reason: StopReason,
-    ) -> Flow<Action> {
+    pub async fn examine(&mut self, state: &mut State<'_>, reason: StopReason) -> Flow<Action> {
         let at = state.iterate();
         let (k, value, size) = (at.iterations, at.user_value(), self.size(at));
         let is_crawling = matches!(reason, StopReason::Crawling);
-        if matches!(reason, StopReason::Quiet) && self.trusts_gradient(at, evaluator) {
+        if matches!(reason, StopReason::Quiet) && self.trusts_gradient(state) {
             return Err(StopReason::Settled);
         }
         if !is_crawling
-            && (at.estimated || evaluator.is_approximate() && at.scrutiny < Scrutiny::Reviewed)
+            && (at.estimated
+                || state.evaluator.is_approximate() && at.scrutiny < Scrutiny::Reviewed)
         {
-            state.refine(evaluator, Occasion::Ending).await?;
+            state.refine(Occasion::Ending).await?;
             return Ok(Action::Resume);
         }
         // At a kink the gradient does not die away.
         let has_died =
             relative_gradient(at, 0.0) <= STEEP * size && at.gnorm <= 1e-4 * self.first_gnorm;
         if self.is_steep(at) && !has_died && !at.estimated {
-            kink::test(
-                state,
-                evaluator,
-                size.max(1e-6 * (self.first_value - value)),
-            )
-            .await?;
+            kink::test(state, size.max(1e-6 * (self.first_value - value))).await?;
         }
         if is_crawling {
             return Ok(Action::Search);
         }
         // A given gradient is held against central differences, which also show the noise.
-        let affordable = FEW.max(evaluator.budget.evaluations as usize / 2);
-        if !evaluator.is_approximate() && state.iterate().x.len() <= affordable {
-            state.refine(evaluator, Occasion::Ending).await?;
+        let affordable = FEW.max(state.evaluator.budget.evaluations as usize / 2);
+        if !state.evaluator.is_approximate() && state.iterate().x.len() <= affordable {
+            state.refine(Occasion::Ending).await?;
         }
-        let (at, noise) = (state.iterate(), &evaluator.budget.noise);
+        let (at, noise) = (state.iterate(), &state.evaluator.budget.noise);
         let mut has_fallen = false;
-        if let Some(survey) = evaluator
+        if let Some(survey) = state
+            .evaluator
             .survey()
             .filter(|_| at.scrutiny == Scrutiny::Reviewed)
         {
             let left = fall_without_h(at, survey);
-            let hidden = survey.noise(&evaluator.budget, value);
+            let hidden = survey.noise(&state.evaluator.budget, value);
             // Rounding can hide a fall without end, but not that the slope is as steep as on the way.
             let most = (0.01 * (self.first_value - value)).max(100.0 * noise.of_a_value(value));
             let is_flat = self.slope_by_travel(at) <= most;
-            if is_flat
-                && left.is_finite()
-                && left <= 100.0 * self.negligible(at, evaluator).max(hidden)
-            {
+            if is_flat && left.is_finite() && left <= 100.0 * self.negligible(state).max(hidden) {
                 let noise = noise.of_a_value(value).max(left);
                 let is_slight = noise <= SLIGHT * (self.first_value - value)
                     || survey.is_resolved && noise <= 0.1 * SLIGHT * value.abs();
@@ -249,15 +244,11 @@ impl MinimumTest {
     }
 
     /// Once, before a success: whether x is on a plateau, and has a step to a lower point.
-    pub async fn look_back<'a>(
-        &mut self,
-        state: &mut State<'a>,
-        evaluator: &mut Evaluator<'a>,
-    ) -> Flow<bool> {
+    pub async fn look_back(&mut self, state: &mut State<'_>) -> Flow<bool> {
         let Some(start) = self.start.take().filter(|_| state.max_step.is_none()) else {
             return Ok(false);
         };
-        start.look_back(state, evaluator, self.first_value).await
+        start.look_back(state, self.first_value).await
     }
 
     /// Whether the gradient leaves room for a real fall, if a variable moves by its own size or 1.
@@ -280,9 +271,9 @@ impl MinimumTest {
 
     /// A fall that is not worth a step. A given gradient leads on through noise in f.
     #[inline]
-    fn negligible(&self, at: &Iterate, evaluator: &Evaluator) -> f64 {
-        let budget = &evaluator.budget;
-        match &evaluator.differences {
+    fn negligible(&self, state: &State) -> f64 {
+        let (at, budget) = (state.iterate(), &state.evaluator.budget);
+        match &state.evaluator.differences {
             Some(steps) => (NOT_WORTH_DIFFERENCES * self.size(at))
                 .max(10.0 * steps.noise(budget, at.user_value())),
             None => ROUNDING.max(4.0 * budget.noise.precision.of_f()) * self.size(at),

@@ -3,11 +3,9 @@
 use std::ops::ControlFlow;
 
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::kernels::room;
 use crate::report::{Flow, Record, StepRecord, StopReason};
 use crate::state::{EvaluatedPoint, State};
-use crate::step::StepOptions;
 
 /// What an observer is told after an iteration.
 pub struct Progress<'a> {
@@ -28,7 +26,7 @@ pub struct Observer {
 
 pub struct Monitor {
     observer: Option<Observer>,
-    history: Option<Vec<Record>>,
+    pub history: Option<Vec<Record>>,
     /// For its next row.
     step: StepRecord,
     /// Where some iterates are estimated, users follow the best point instead.
@@ -40,13 +38,18 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(observer: Option<Observer>, history: bool, steps: &StepOptions) -> Self {
+    pub fn new(
+        observer: Option<Observer>,
+        history: bool,
+        follows_best: bool,
+        may_climb: bool,
+    ) -> Self {
         Self {
             observer,
             history: history.then(Vec::new),
             step: StepRecord::NONE,
-            follows_best: steps.estimates,
-            may_climb: steps.may_climb(),
+            follows_best,
+            may_climb,
             last_best: (f64::NAN, 0),
         }
     }
@@ -83,7 +86,7 @@ impl Monitor {
     }
 
     #[inline(always)]
-    pub fn record(&mut self, evaluator: &Evaluator, shown: &EvaluatedPoint) -> Result<()> {
+    pub fn record(&mut self, state: &State, shown: &EvaluatedPoint) -> Result<()> {
         let Some(history) = &mut self.history else {
             return Ok(());
         };
@@ -91,29 +94,26 @@ impl Monitor {
             value: shown.value,
             gnorm: shown.gnorm,
             step: std::mem::replace(&mut self.step, StepRecord::NONE),
-            evaluations: evaluator.budget.evaluations,
+            evaluations: state.evaluator.budget.evaluations,
         };
-        room::push(
-            history,
-            record,
-            "the history; lower maxiter, or leave history out",
-        )
+        let what = "the history; lower maxiter, or leave history out";
+        room::push(history, record, what)
     }
 
     #[inline(always)]
-    pub fn notify(&mut self, state: &State, evaluator: &Evaluator, gtol: f64) -> Flow<()> {
+    pub fn notify(&mut self, state: &State, gtol: f64) -> Flow<()> {
         let shown = self.observer.as_ref().map(|_| self.shown(state, gtol));
         let (Some(observer), Some(shown)) = (&mut self.observer, shown) else {
             return Ok(());
         };
-        state.publish(evaluator);
+        state.publish();
         let latest = match state.iterate().estimated {
             true => state.best(),
             false => state.current(),
         };
         // A noisy function can be lower at the very same point.
         let seen = (latest.value, fingerprint(latest.x));
-        let is_new = latest.value == evaluator.last_value
+        let is_new = latest.value == state.evaluator.last_value
             && (seen.0 < self.last_best.0 || self.may_climb)
             && seen.1 != self.last_best.1;
         if is_new {
@@ -128,10 +128,6 @@ impl Monitor {
             ControlFlow::Break(()) => Err(StopReason::Stopped),
             ControlFlow::Continue(()) => Ok(()),
         }
-    }
-
-    pub fn into_history(self) -> Vec<Record> {
-        self.history.unwrap_or_default()
     }
 }
 

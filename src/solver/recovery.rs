@@ -1,7 +1,7 @@
 //! What to do when a search fails or the solve stalls.
 
 use super::stall::{StallDetector, Stretch};
-use crate::evaluation::{Evaluator, Occasion};
+use crate::evaluation::Occasion;
 use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
@@ -70,25 +70,29 @@ impl Recovery {
 
     /// Before each search: the stretch that has just ended, if one has.
     #[inline(always)]
-    pub fn poll(&mut self, state: &State, evaluator: &Evaluator) -> Flow<Option<Stretch>> {
+    pub fn poll(&mut self, state: &State) -> Flow<Option<Stretch>> {
         if self.trend.has_stalled() {
             return Err(StopReason::Stalled);
         }
-        if evaluator.budget.gradients < self.stalls.end {
+        if state.evaluator.budget.gradients < self.stalls.end {
             return Ok(None);
         }
         let now = Mark {
             value: state.best().value,
             ..self.trend.now
         };
-        let haste = match evaluator.is_approximate() {
+        let haste = match state.evaluator.is_approximate() {
             true => 4,
-            false => 1 + u64::from(evaluator.budget.noise.precision.is_single()),
+            false => 1 + u64::from(state.evaluator.budget.noise.precision.is_single()),
         };
-        let noise = evaluator.budget.noise.at(state.iterate().user_value());
+        let noise = state
+            .evaluator
+            .budget
+            .noise
+            .at(state.iterate().user_value());
         Ok(self
             .stalls
-            .judge(now, evaluator.budget.gradients, haste, noise))
+            .judge(now, state.evaluator.budget.gradients, haste, noise))
     }
 
     #[inline]
@@ -98,19 +102,18 @@ impl Recovery {
     }
 
     /// Mends what may have made a search fail, takes what it gained, or gives up.
-    pub async fn after_failure<'a>(
+    pub async fn after_failure(
         &mut self,
-        state: &mut State<'a>,
-        evaluator: &mut Evaluator<'a>,
+        state: &mut State<'_>,
         search: SearchFailure,
     ) -> Flow<Action> {
-        if self.refine(state, evaluator).await? {
+        if self.refine(state).await? {
             return Ok(Action::Resume);
         }
         let Some(alpha) = self.fallback(search, state.iterate().last_step().is_some())? else {
             return Ok(Action::Restart);
         };
-        let mut line = LineFunction::new(state, evaluator);
+        let mut line = LineFunction::new(state);
         let value = line.value_at(alpha, f64::INFINITY).await?;
         Ok(match value.is_finite() && line.is_no_worse_than_start() {
             true => Action::Take { turns: false },
@@ -133,41 +136,34 @@ impl Recovery {
     }
 
     /// Replaces the iterate's gradient by a better one, if there is one to be had.
-    async fn refine(&mut self, state: &mut State<'_>, evaluator: &mut Evaluator<'_>) -> Flow<bool> {
+    async fn refine(&mut self, state: &mut State<'_>) -> Flow<bool> {
         if !state.iterate().estimated {
             let ((count, then), now) = (self.reviews, state.best().value);
             let much = 1e-3 * (self.trend.first.value - now).min(now.abs());
-            let has_fallen = then - now > much.max(10.0 * evaluator.budget.noise.at(now));
+            let has_fallen = then - now > much.max(10.0 * state.evaluator.budget.noise.at(now));
             self.reviews = if has_fallen {
                 (1, now)
             } else {
                 (count + 1, then)
             };
-            if !evaluator.is_approximate() || self.reviews.0 > MOST_FAILURES {
+            if !state.evaluator.is_approximate() || self.reviews.0 > MOST_FAILURES {
                 return Ok(false);
             }
         }
-        Ok(state.refine(evaluator, Occasion::Impasse).await?.changed)
+        Ok(state.refine(Occasion::Impasse).await?.changed)
     }
 
     /// After a poor stretch, gets a better gradient or gives up.
-    pub async fn after_stretch(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-        stretch: Stretch,
-    ) -> Flow<Option<Action>> {
-        if evaluator.is_approximate() && (stretch.is_idle || stretch.is_laboured) {
-            return match self.refine(state, evaluator).await? {
+    pub async fn judge(&mut self, state: &mut State<'_>, stretch: Stretch) -> Flow<Option<Action>> {
+        if state.evaluator.is_approximate() && (stretch.is_idle || stretch.is_laboured) {
+            return match self.refine(state).await? {
                 true => Ok(Some(Action::Resume)),
                 false if stretch.is_idle && self.persists => Err(StopReason::Stalled),
                 false => Ok(Some(Action::Search)),
             };
         }
-        let is_stuck = || {
-            stretch.is_laboured && self.expects_few_trials
-                || self.persists && creeps(state, evaluator)
-        };
+        let is_stuck =
+            || stretch.is_laboured && self.expects_few_trials || self.persists && creeps(state);
         match stretch.is_idle && is_stuck() {
             true => Err(StopReason::Stalled),
             false => Ok(None),
@@ -177,8 +173,11 @@ impl Recovery {
 
 /// Whether the last step was hardly longer than the function's rounding of x. Until then its
 /// gradients can lead on, long after its values have stopped changing.
-fn creeps(state: &State, evaluator: &Evaluator) -> bool {
-    let (at, epsilon) = (state.iterate(), evaluator.budget.noise.precision.of_x());
+fn creeps(state: &State) -> bool {
+    let (at, epsilon) = (
+        state.iterate(),
+        state.evaluator.budget.noise.precision.of_x(),
+    );
     let rounding = CREEP * epsilon * kernels::size(state.cpu, &at.x)[0].sqrt();
     at.last_step()
         .is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)

@@ -6,9 +6,9 @@
 use super::minimum::MinimumTest;
 use super::recovery::Action;
 use crate::error::Result;
-use crate::evaluation::{Evaluator, Occasion};
+use crate::evaluation::Occasion;
 use crate::formula::Formula;
-use crate::kernels::{self, Vector};
+use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
 use crate::settings::{Goal, Settings};
@@ -20,84 +20,57 @@ const TIGHTENING: f64 = 0.01;
 /// The iterations in which a small fit may crawl along its valley, unless `maxiter` is given.
 const SMALL_FIT_ITERATIONS: u64 = 4000;
 
-pub struct Termination {
-    goal: Goal,
-    negligible: f64,
-    margin: f64,
-    /// The tolerance in force, and the caller's.
-    gtol: f64,
-    given_gtol: f64,
-    /// The share of it that is left for the error in one component of a differenced gradient.
-    share_of_error: f64,
+pub struct Termination<'a> {
+    settings: &'a Settings,
+    pub goal: Goal,
+    /// The tolerance in force.
+    pub gtol: f64,
     decrease: Decrease,
     pub maxiter: u64,
     /// Whether `maxiter` is still the default that holds until the gradient test first does.
     is_provisional: bool,
-    maxfun: u64,
-    typed: Option<Formula>,
     minimum: Option<MinimumTest>,
-    /// The last point that passed the test, where the solve may go on from one. Until then its
-    /// value is NaN.
+    /// The last point that passed the test, where the solve may go on from one.
     fallback: Option<Snapshot>,
 }
 
-impl Termination {
-    pub fn new(settings: &Settings, n: usize) -> Result<Self> {
-        let room = || -> Result<_> {
-            Ok(Snapshot {
-                x: Vector::zeros(n)?,
-                value: f64::NAN,
-                gradient: Vector::zeros(n)?,
-                gnorm: f64::NAN,
-            })
+impl<'a> Termination<'a> {
+    pub fn new(settings: &'a Settings, is_default_method: bool, n: usize) -> Result<Self> {
+        let goal = if is_default_method {
+            settings.goal
+        } else {
+            Goal::Tolerance
         };
+        let may_go_on = goal != Goal::Tolerance || settings.margin < 1.0;
         Ok(Self {
-            goal: settings.goal,
-            negligible: settings.negligible,
-            margin: settings.margin,
+            settings,
+            goal,
             gtol: settings.gtol,
-            given_gtol: settings.gtol,
-            share_of_error: match settings.norm {
-                f64::INFINITY => 0.5,
-                order => 0.5 / libm::pow(n as f64, (1.0 / order).max(0.0)),
-            },
-            decrease: Decrease::new(settings.ftol),
-            maxiter: settings.maxiter.unwrap_or(match settings.goal {
+            decrease: Decrease::START,
+            maxiter: settings.maxiter.unwrap_or(match goal {
                 Goal::Minimum => (200 * n as u64).max(SMALL_FIT_ITERATIONS),
                 _ => 200 * n as u64,
             }),
             is_provisional: settings.maxiter.is_none(),
-            maxfun: settings.maxfun,
-            typed: settings.stop.clone(),
             minimum: None,
-            fallback: (settings.goal != Goal::Tolerance || settings.margin < 1.0)
-                .then(room)
-                .transpose()?,
+            fallback: may_go_on.then(|| Snapshot::of_length(n)).transpose()?,
         })
     }
 
     /// Evaluates x0, and tests it.
-    pub async fn start(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-    ) -> Flow<bool> {
-        state.start(evaluator).await?;
+    pub async fn start(&mut self, state: &mut State<'_>) -> Flow<bool> {
+        state.start().await?;
         if self.goal != Goal::Tolerance {
-            self.minimum = Some(MinimumTest::new(state.iterate(), self.negligible)?);
+            self.minimum = Some(MinimumTest::new(state)?);
         }
-        self.verify(state, evaluator, false).await
-    }
-
-    #[inline]
-    pub fn gtol(&self) -> f64 {
-        self.gtol
+        self.verify(state, false).await
     }
 
     #[inline]
     pub fn record(&mut self, state: &State, shown: &EvaluatedPoint) {
-        self.decrease
-            .record(shown.value, state.iterate().user_value());
+        if let Some(ftol) = self.settings.ftol {
+            (self.decrease).record(ftol, shown.value, state.iterate().user_value());
+        }
     }
 
     /// Whether the iteration under way is the last one allowed.
@@ -114,33 +87,27 @@ impl Termination {
 
     /// See [`MinimumTest::watch`].
     #[inline]
-    pub fn watch(&mut self, state: &State, evaluator: &mut Evaluator, alpha: f64) -> Flow<bool> {
-        let minimum = self.minimum.as_mut();
-        minimum.map_or(Ok(false), |test| {
-            test.watch(state.iterate(), evaluator, alpha)
-        })
+    pub fn watch(&mut self, state: &mut State, alpha: f64) -> Flow<bool> {
+        (self.minimum.as_mut()).map_or(Ok(false), |test| test.watch(state, alpha))
     }
 
     /// Tests the iterate. It has converged only if the solve is to end on its gradient, which must
     /// then be evaluated and accurate. For `is_awaited`, see [`State::verify`].
     #[inline]
-    pub async fn verify(
-        &mut self,
-        state: &mut State<'_>,
-        evaluator: &mut Evaluator<'_>,
-        is_awaited: bool,
-    ) -> Flow<bool> {
-        let passes = state.verify(evaluator, self.gtol, is_awaited).await?;
-        let mut converged = passes && !self.goes_on(state, evaluator);
-        let is_trusted = |test: &MinimumTest| test.trusts_gradient(state.iterate(), evaluator);
-        if converged && evaluator.is_approximate() && !self.minimum.as_ref().is_some_and(is_trusted)
+    pub async fn verify(&mut self, state: &mut State<'_>, is_awaited: bool) -> Flow<bool> {
+        let passes = state.verify(self.gtol, is_awaited).await?;
+        let mut converged = passes && !self.goes_on(state);
+        let is_trusted = |test: &MinimumTest| test.trusts_gradient(state);
+        if converged
+            && state.evaluator.is_approximate()
+            && !self.minimum.as_ref().is_some_and(is_trusted)
         {
             let occasion = match self.goal {
-                Goal::Tolerance => Occasion::Proof(self.share_of_error * self.gtol),
+                Goal::Tolerance => Occasion::Proof(self.gtol * share_of_error(state)),
                 _ => Occasion::Ending,
             };
-            let review = Box::pin(state.refine(evaluator, occasion)).await?;
-            converged = state.iterate().gnorm <= self.gtol && !self.goes_on(state, evaluator);
+            let review = Box::pin(state.refine(occasion)).await?;
+            converged = state.iterate().gnorm <= self.gtol && !self.goes_on(state);
             if converged && review.error > self.gtol {
                 converged = false;
                 if self.goal == Goal::Tolerance {
@@ -156,16 +123,23 @@ impl Termination {
 
     /// Stops if a test holds or a limit is reached.
     #[inline(always)]
-    pub fn check(&self, state: &State, evaluator: &Evaluator, converged: bool) -> Flow<()> {
+    pub fn check(&self, state: &State, converged: bool) -> Flow<()> {
         if converged {
             Err(StopReason::Converged)
-        } else if self.typed.as_ref().is_some_and(|test| holds(test, state)) {
+        } else if self
+            .settings
+            .stop
+            .as_ref()
+            .is_some_and(|test| holds(test, state))
+        {
             Err(StopReason::StopHolds)
         } else if self.decrease.holds {
             Err(StopReason::SmallDecrease)
         } else if state.iterate().iterations >= self.maxiter {
             Err(StopReason::OutOfIterations)
-        } else if evaluator.budget.evaluations > self.maxfun && state.iterate().iterations > 0 {
+        } else if state.evaluator.budget.evaluations > self.settings.maxfun
+            && state.iterate().iterations > 0
+        {
             Err(StopReason::OutOfEvaluations)
         } else {
             Ok(())
@@ -174,12 +148,7 @@ impl Termination {
 
     /// Looks into the loop's `reason` to stop, and gives the final one or the way on.
     #[inline]
-    pub async fn conclude<'a>(
-        &mut self,
-        state: &mut State<'a>,
-        evaluator: &mut Evaluator<'a>,
-        reason: StopReason,
-    ) -> Flow<Action> {
+    pub async fn conclude(&mut self, state: &mut State<'_>, reason: StopReason) -> Flow<Action> {
         let may_look_back = self.goal == Goal::Minimum && !self.is_last(state);
         let Some(test) = &mut self.minimum else {
             return Err(reason);
@@ -190,23 +159,23 @@ impl Termination {
                 Err(reason)
             }
             // A given gradient is then wrong.
-            StopReason::SearchFailed(Failure::NoDecrease) if !evaluator.is_approximate() => {
+            StopReason::SearchFailed(Failure::NoDecrease) if !state.evaluator.is_approximate() => {
                 Err(reason)
             }
             StopReason::Quiet
             | StopReason::Crawling
             | StopReason::Stalled
-            | StopReason::SearchFailed(_) => test.examine(state, evaluator, reason).await,
+            | StopReason::SearchFailed(_) => test.examine(state, reason).await,
             _ => Err(reason),
         };
         if let Err(StopReason::Converged | StopReason::Settled) = outcome
             && may_look_back
         {
             has_result = true;
-            evaluator.budget.objective.make_optional();
-            match test.look_back(state, evaluator).await {
+            state.evaluator.budget.objective.make_optional();
+            match test.look_back(state).await {
                 Ok(true) => {
-                    self.gtol = self.given_gtol;
+                    self.gtol = self.settings.gtol;
                     self.fallback
                         .iter_mut()
                         .for_each(|point| point.value = f64::NAN);
@@ -225,22 +194,17 @@ impl Termination {
 
     /// Once the gradient test has held, nothing but the user can take that success away. Gives the
     /// point to return for it, if the solve has none better.
-    pub fn fall_back(
-        &mut self,
-        state: &State,
-        evaluator: &Evaluator,
-        reason: &mut StopReason,
-    ) -> Option<Snapshot> {
+    pub fn fall_back(&mut self, state: &State, reason: &mut StopReason) -> Option<Snapshot> {
         let fallback = self.fallback.take().filter(|point| !point.value.is_nan())?;
         let best = state.best();
         let is_better = match reason {
             StopReason::Stopped => return None,
             StopReason::Failed(error) => {
-                return evaluator.budget.is_refusal(error).then_some(fallback);
+                return state.evaluator.budget.is_refusal(error).then_some(fallback);
             }
             StopReason::Converged => state.iterate().user_value() <= fallback.value,
             StopReason::Settled
-                if best.value < fallback.value - evaluator.budget.noise.at(best.value) =>
+                if best.value < fallback.value - state.evaluator.budget.noise.at(best.value) =>
             {
                 true
             }
@@ -248,18 +212,17 @@ impl Termination {
                 if !matches!(reason, StopReason::Settled) {
                     *reason = StopReason::Unfinished;
                 }
-                best.gnorm <= self.given_gtol && best.value < fallback.value
+                best.gnorm <= self.settings.gtol && best.value < fallback.value
             }
         };
         (!is_better).then_some(fallback)
     }
 
     /// At an iterate that passes the test: whether to keep it, and go on with a harder one.
-    fn goes_on(&mut self, state: &State, evaluator: &mut Evaluator) -> bool {
+    fn goes_on(&mut self, state: &mut State) -> bool {
         let (at, test) = (state.iterate(), self.minimum.as_ref());
-        let (k, aim) = (at.iterations, self.margin * self.given_gtol);
-        if self.goal == Goal::Minimum && test.is_some_and(|test| test.is_falling(state, evaluator))
-        {
+        let (k, aim) = (at.iterations, self.settings.margin * self.settings.gtol);
+        if self.goal == Goal::Minimum && test.is_some_and(|test| test.is_falling(state)) {
             if std::mem::take(&mut self.is_provisional) {
                 // A large problem must not take many times as long as it has.
                 let more = (200_000 / at.x.len() as u64).clamp(200, SMALL_FIT_ITERATIONS);
@@ -272,18 +235,21 @@ impl Termination {
             return false;
         }
         self.keep_as_fallback(state);
-        evaluator.budget.objective.make_optional();
+        state.evaluator.budget.objective.make_optional();
         true
     }
 
     fn keep_as_fallback(&mut self, state: &State) {
-        let (at, Some(fallback)) = (state.iterate(), &mut self.fallback) else {
-            return;
-        };
-        fallback.x.copy_from_slice(&at.x);
-        kernels::scaled(state.cpu, 1.0 / at.unit, &at.g, &mut fallback.gradient);
-        (fallback.value, fallback.gnorm) = (at.user_value(), at.gnorm);
+        if let Some(fallback) = &mut self.fallback {
+            fallback.take(state.cpu, state.iterate());
+        }
     }
+}
+
+/// The share of `gtol` that is left for the error in one component of a differenced gradient.
+fn share_of_error(state: &State) -> f64 {
+    let n = state.iterate().x.len() as f64;
+    0.5 / libm::pow(n, (1.0 / state.settings.norm).max(0.0))
 }
 
 /// Whether a user's test holds after an iteration. One that cannot be decided does not.
@@ -298,28 +264,21 @@ fn holds(test: &Formula, state: &State) -> bool {
 
 /// SciPy's test of the decrease in f, made only where an iteration found a new lowest value.
 struct Decrease {
-    ftol: Option<f64>,
     lowest: f64,
     at_iterate: f64,
     holds: bool,
 }
 
 impl Decrease {
-    fn new(ftol: Option<f64>) -> Self {
-        Self {
-            ftol,
-            lowest: f64::NAN,
-            at_iterate: f64::NAN,
-            holds: false,
-        }
-    }
+    const START: Self = Self {
+        lowest: f64::NAN,
+        at_iterate: f64::NAN,
+        holds: false,
+    };
 
     /// A trial that overshoots can gain little by chance, so the iterate must have slowed too.
     #[inline]
-    fn record(&mut self, evaluated: f64, at_iterate: f64) {
-        let Some(ftol) = self.ftol else {
-            return;
-        };
+    fn record(&mut self, ftol: f64, evaluated: f64, at_iterate: f64) {
         let is_small = |old: f64, new: f64| old - new <= ftol * old.abs().max(new.abs()).max(1.0);
         self.holds = evaluated < self.lowest
             && is_small(self.lowest, evaluated)
@@ -334,10 +293,10 @@ mod tests {
 
     /// After these pairs of the lowest evaluated f and the iterate's.
     fn holds(values: &[(f64, f64)]) -> bool {
-        let mut test = Decrease::new(Some(1e-3));
+        let mut test = Decrease::START;
         values
             .iter()
-            .for_each(|&(evaluated, at_iterate)| test.record(evaluated, at_iterate));
+            .for_each(|&(evaluated, at_iterate)| test.record(1e-3, evaluated, at_iterate));
         test.holds
     }
 

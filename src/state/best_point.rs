@@ -98,8 +98,14 @@ impl BestPoint {
         value <= self.start_value + ROUNDING * self.start_value.abs()
     }
 
-    pub fn replace(&mut self, place: Place, value: f64, gnorm: f64, gradient_is: Gradient) {
-        (self.place, self.value, self.gnorm, self.gradient_is) = (place, value, gnorm, gradient_is);
+    /// By the point of the last call.
+    #[inline]
+    pub fn replace(&mut self, place: Place, value: f64, gnorm: f64) {
+        (self.place, self.value, self.gnorm) = (place, value, gnorm);
+        self.gradient_is = match place {
+            Place::Iterate => Gradient::Lost,
+            _ => Gradient::Fresh,
+        };
         if value < self.least {
             self.least = value;
         }

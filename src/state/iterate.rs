@@ -10,6 +10,7 @@ use crate::kernels::{self, Cpu, Products, Real, Vector};
 use crate::line::Trial;
 
 /// The current point and direction.
+#[derive(Default)]
 pub struct Iterate {
     pub x: Vector,
     pub g: Vector,
@@ -43,8 +44,9 @@ pub struct Iterate {
 }
 
 /// How closely differences have looked at an iterate.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
 pub enum Scrutiny {
+    #[default]
     None,
     Central,
     /// Its central differences have been reviewed too.
@@ -77,16 +79,10 @@ impl Iterate {
             gg: f64::NAN,
             largest: f64::NAN,
             gnorm: f64::NAN,
-            dd: 0.0,
-            slope: 0.0,
-            estimated: false,
             active_set: bounds.map(ActiveSet::new).map(Box::new),
             norm,
-            iterations: 0,
             scalars: Scalars::UNKNOWN,
-            step: Step::default(),
-            drift: None,
-            scrutiny: Scrutiny::None,
+            ..Self::default()
         })
     }
 
@@ -167,6 +163,8 @@ pub struct Step {
     pub value: f64,
     /// The share of the step's mean curvature that a limited memory is to record.
     pub flattening: f64,
+    /// Whether the trial is to be saved, as the best point that the move passes by.
+    pub saves_trial: bool,
     /// Whether the pass that made the move left g to be swapped for the trial's.
     pub swaps_gradient: bool,
 }
@@ -189,8 +187,8 @@ pub struct Workspace<'a> {
     pub writes_trials: bool,
     /// The gradient at the last trial.
     pub trial_g: &'a [f64],
-    /// Where the trial is to be saved, if the step passes it by and it is the best point.
-    pub seen: Option<&'a mut [f64]>,
+    /// Where a trial that is to be saved goes.
+    pub seen: &'a mut [f64],
 }
 
 impl Workspace<'_> {

@@ -2,7 +2,6 @@
 
 use super::{Iterate, State};
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::kernels;
 use crate::line::{Line, Trial};
 use crate::report::Flow;
@@ -12,8 +11,7 @@ use crate::report::Flow;
 pub const STEP_BACK: f64 = 1e-8;
 
 pub struct LineFunction<'s, 'a> {
-    state: &'s mut State<'a>,
-    pub evaluator: &'s mut Evaluator<'a>,
+    pub state: &'s mut State<'a>,
     pub origin: Line,
     /// The longest step that may be tried.
     pub max_step: f64,
@@ -23,8 +21,8 @@ pub struct LineFunction<'s, 'a> {
 impl<'s, 'a> LineFunction<'s, 'a> {
     /// Along the iterate's direction.
     #[inline(always)]
-    pub fn new(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Self {
-        state.reserve_final_gradient(evaluator);
+    pub fn new(state: &'s mut State<'a>) -> Self {
+        state.reserve_final_gradient();
         let at = &state.at;
         state.largest_value = state.largest_value.max(at.user_value().abs());
         let start = Trial {
@@ -37,18 +35,12 @@ impl<'s, 'a> LineFunction<'s, 'a> {
             origin: Line {
                 start,
                 dd: at.dd,
-                noise: evaluator.budget.noise.at(at.user_value()) * at.unit,
+                noise: state.evaluator.budget.noise.at(at.user_value()) * at.unit,
             },
             max_step: limit.map_or(f64::INFINITY, |limit| limit.along(state.cpu, at)),
             forbids_estimates: state.forbids_estimates,
             state,
-            evaluator,
         }
-    }
-
-    #[inline]
-    pub fn state(&self) -> &State<'a> {
-        self.state
     }
 
     #[inline]
@@ -59,39 +51,36 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     /// Readies the trial for [`Self::sample_at_once`].
     #[inline]
     pub fn place(&mut self, alpha: f64) -> Result<()> {
-        match self.evaluator.takes_lines {
+        match self.state.evaluator.takes_lines {
             true => Ok(()),
-            false => self.state.place(self.evaluator, alpha),
+            false => self.state.place(alpha),
         }
     }
 
     /// As [`State::sample`], if that can be done without suspending. Returns whether it was.
     #[inline(always)]
     pub fn sample_at_once(&mut self, alpha: f64, slope_up_to: f64) -> Flow<bool> {
-        match self.evaluator.takes_lines {
-            true => (self
-                .state
-                .sample_on_line(self.evaluator, alpha, slope_up_to))
-            .map(|()| true),
+        match self.state.evaluator.takes_lines {
+            true => (self.state.sample_on_line(alpha, slope_up_to)).map(|()| true),
             false => Ok(false),
         }
     }
 
     #[inline]
     pub fn sample(&mut self, alpha: f64, slope_up_to: f64) -> impl Future<Output = Flow<()>> {
-        self.state.sample(self.evaluator, alpha, slope_up_to)
+        self.state.sample(alpha, slope_up_to)
     }
 
     /// Places and samples a trial, and returns its value, or infinity where it is not finite.
     pub async fn value_at(&mut self, alpha: f64, slope_up_to: f64) -> Flow<f64> {
-        self.state.place(self.evaluator, alpha)?;
+        self.state.place(alpha)?;
         self.sample(alpha, slope_up_to).await?;
         Ok(self.state.at.step.value)
     }
 
     /// Whether the last value is at most f(x0), to rounding.
     pub fn is_no_worse_than_start(&self) -> bool {
-        let value = self.evaluator.last_value;
+        let value = self.state.evaluator.last_value;
         self.state.best.is_no_worse_than_start(value)
     }
 
@@ -108,7 +97,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     #[inline]
     pub fn estimate(&mut self, (ratio, value): (f64, f64)) -> bool {
         let (state, alpha) = (&*self.state, self.state.at.step.trial.alpha);
-        let is_best = || self.evaluator.last_value == state.best.value;
+        let is_best = || self.state.evaluator.last_value == state.best.value;
         let may = !self.forbids_estimates
             && state.at.fits_box(alpha * ratio)
             && (state.max_step.as_ref()).is_none_or(|most| most.allows(alpha, ratio) && is_best());
@@ -128,7 +117,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
     /// Considers a rise in f at step `alpha` that the slopes do not explain. If it can be noise
     /// rather than a hump or a jump, returns the new level.
     pub fn learn_noise(&mut self, rise: f64, alpha: f64) -> Option<f64> {
-        let (at, noise) = (&self.state.at, &mut self.evaluator.budget.noise);
+        let (at, noise) = (&self.state.at, &mut self.state.evaluator.budget.noise);
         // Terms that cancel at the minimum leave noise on the scale of earlier values. Needed by
         // `test_terms_that_cancel_at_the_minimum_do_not_stop_the_solve`.
         let from_cancellation = || {

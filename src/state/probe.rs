@@ -2,27 +2,25 @@
 
 use super::best_point::Change;
 use super::{Iterate, MaxStep, State};
-use crate::evaluation::{Bounds, Evaluator};
+use crate::evaluation::Bounds;
 use crate::kernels;
 use crate::report::Flow;
 
 /// Neither the iterate nor the best point moves, whatever is seen.
 pub struct Probe<'s, 'a> {
-    state: &'s mut State<'a>,
-    pub evaluator: &'s mut Evaluator<'a>,
+    pub state: &'s mut State<'a>,
     /// The least value that it has seen.
     pub lowest: f64,
 }
 
 impl<'s, 'a> Probe<'s, 'a> {
     /// Around the best point.
-    pub fn new(state: &'s mut State<'a>, evaluator: &'s mut Evaluator<'a>) -> Self {
-        state.return_to_best(evaluator);
+    pub fn new(state: &'s mut State<'a>) -> Self {
+        state.return_to_best();
         state.best.freeze();
-        state.reserve_final_gradient(evaluator);
+        state.reserve_final_gradient();
         Self {
             state,
-            evaluator,
             lowest: f64::INFINITY,
         }
     }
@@ -42,7 +40,7 @@ impl<'s, 'a> Probe<'s, 'a> {
 
     /// Whether the function has slopes of its own to give.
     pub fn has_slopes(&self) -> bool {
-        self.evaluator.differences.is_none()
+        self.state.evaluator.differences.is_none()
     }
 
     /// The least and the greatest value at which a variable may be sampled.
@@ -58,7 +56,7 @@ impl<'s, 'a> Probe<'s, 'a> {
     }
 
     pub fn aim_by(&mut self, element: impl Fn(&Self, usize) -> f64) {
-        self.state.save_best(Change::Direction, self.evaluator);
+        self.state.save_best(Change::Direction);
         for index in 0..self.x().len() {
             self.state.at.d[index] = element(self, index);
         }
@@ -73,16 +71,16 @@ impl<'s, 'a> Probe<'s, 'a> {
         if !(state.max_step.as_ref()).is_none_or(|limit| distance() <= limit.length) {
             return Ok((f64::NAN, f64::NAN));
         }
-        state.place(self.evaluator, step)?;
+        state.place(step)?;
         let up_to = match with_slope {
             true => f64::INFINITY,
             false => f64::NEG_INFINITY,
         };
-        state.sample(self.evaluator, step, up_to).await?;
+        state.sample(step, up_to).await?;
         let slope = state.at.step.trial.slope;
         let value = match with_slope && slope.is_nan() {
             true => f64::NAN,
-            false => self.evaluator.last_value,
+            false => state.evaluator.last_value,
         };
         self.lowest = self.lowest.min(value);
         Ok((value, slope / state.at.unit))

@@ -3,33 +3,33 @@
 use super::best_point::Change;
 use super::{Scrutiny, State};
 use crate::beta::Scalars;
-use crate::evaluation::{Evaluator, Occasion, Review};
+use crate::evaluation::{Occasion, Review};
 use crate::kernels;
 use crate::report::Flow;
 
 impl State<'_> {
     /// Replaces an estimated iterate by an evaluated one, or else reviews its gradient by central
     /// differences.
-    pub async fn refine(
-        &mut self,
-        evaluator: &mut Evaluator<'_>,
-        occasion: Occasion,
-    ) -> Flow<Review> {
+    pub async fn refine(&mut self, occasion: Occasion) -> Flow<Review> {
         if self.at.estimated {
-            self.evaluate_iterate(evaluator).await?;
+            self.evaluate_iterate().await?;
             return Ok(Review {
                 changed: true,
                 ..Review::default()
             });
         }
-        self.save_best(Change::Gradient, evaluator);
+        self.save_best(Change::Gradient);
         let at = (&*self.at.x, &*self.at.g, self.at.value);
-        let review =
-            Box::pin(evaluator.review(at, occasion, self.at.scrutiny >= Scrutiny::Central)).await?;
+        let review = Box::pin(self.evaluator.review(
+            at,
+            occasion,
+            self.at.scrutiny >= Scrutiny::Central,
+        ))
+        .await?;
         self.at.scrutiny = Scrutiny::Reviewed;
         self.at.drift = Some(if review.was_stale { f64::INFINITY } else { 0.0 });
         if review.changed {
-            self.adopt_gradient(evaluator);
+            self.adopt_gradient();
             [self.at.slope] = kernels::dot(self.cpu, &self.at.g, &self.at.d);
         }
         // What was learnt from gradients that were mostly error is worthless.

@@ -3,7 +3,6 @@
 use super::State;
 use super::best_point::{Change, Gradient, Place};
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 
 /// Gradients that start outside this range, or later leave the wider one, are rescaled.
 pub const SAFE_AT_START: f64 = 1e60;
@@ -15,7 +14,7 @@ const TINY: f64 = 1e-280;
 impl State<'_> {
     /// New units leave d and all that was learnt in the old ones, so the last step is forgotten.
     #[inline]
-    pub(super) fn rescale_beyond(&mut self, evaluator: &mut Evaluator, safe: f64) -> Result<()> {
+    pub(super) fn rescale_beyond(&mut self, safe: f64) -> Result<()> {
         let at = &self.at;
         if (1.0 / safe..safe).contains(&at.largest) || at.largest == 0.0 {
             return Ok(());
@@ -33,33 +32,33 @@ impl State<'_> {
             return Ok(());
         }
         let factor = libm::scalbn(1.0, exponent.clamp(-1000, 1000));
-        self.save_best(Change::Iterate, evaluator);
+        self.save_best(Change::Iterate);
         let at = &mut self.at;
         at.g.iter_mut().for_each(|g| *g *= factor);
         at.value *= factor;
         at.set_unit(at.unit * factor);
         at.size_up(self.cpu);
-        evaluator.scale_by(at.unit).map(drop)
+        self.evaluator.scale_by(at.unit).map(drop)
     }
 
     /// Whether a scale that suited a huge gradient has wiped out the iterate's digits.
     #[inline]
-    pub(super) fn has_underflowed(&self, evaluator: &Evaluator, gtol: f64) -> bool {
+    pub(super) fn has_underflowed(&self, gtol: f64) -> bool {
         let at = &self.at;
         at.unit < 1.0
             && (at.largest < TINY
-                || at.value.abs() < TINY && evaluator.last_value != 0.0 && at.gnorm <= gtol)
+                || at.value.abs() < TINY && self.evaluator.last_value != 0.0 && at.gnorm <= gtol)
     }
 
     /// Goes back to the user's units. The iterate must then be evaluated again.
-    pub(super) fn unscale(&mut self, evaluator: &mut Evaluator) -> Result<()> {
+    pub(super) fn unscale(&mut self) -> Result<()> {
         let is_best = self.best.place == Place::Iterate;
-        self.save_best(Change::Iterate, evaluator);
+        self.save_best(Change::Iterate);
         if is_best {
             self.best.gradient_is = Gradient::Lost;
         }
         self.at.g.fill(0.0);
         self.at.set_unit(1.0);
-        evaluator.scale_by(1.0).map(drop)
+        self.evaluator.scale_by(1.0).map(drop)
     }
 }

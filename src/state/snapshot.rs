@@ -2,21 +2,37 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::State;
-use super::best_point::{Change, Gradient, Place};
+use super::best_point::{BestPoint, Change, Gradient, Place};
+use super::{Iterate, State};
 use crate::error::Result;
-use crate::evaluation::Evaluator;
-use crate::kernels::{self, Vector};
+use crate::kernels::{self, Cpu, Vector};
 use crate::report::StopReason;
 
 /// A point in the user's units.
-#[derive(Default)]
 pub struct Snapshot {
     pub x: Vector,
     pub value: f64,
     /// NaN where it is not known.
     pub gradient: Vector,
     pub gnorm: f64,
+}
+
+impl Snapshot {
+    /// Room for a point, whose value is NaN until it has one.
+    pub fn of_length(n: usize) -> Result<Self> {
+        Ok(Self {
+            x: Vector::zeros(n)?,
+            value: f64::NAN,
+            gradient: Vector::zeros(n)?,
+            gnorm: f64::NAN,
+        })
+    }
+
+    pub fn take(&mut self, cpu: &Cpu, at: &Iterate) {
+        self.x.copy_from_slice(&at.x);
+        kernels::scaled(cpu, at.to_users, &at.g, &mut self.gradient);
+        (self.value, self.gnorm) = (at.user_value(), at.gnorm);
+    }
 }
 
 /// The best point, and the counts of iterations, evaluations and gradients so far.
@@ -58,45 +74,41 @@ impl SnapshotSlot {
     }
 }
 
+impl BestPoint {
+    pub(super) fn copy(
+        &self,
+        cpu: &Cpu,
+        at: &Iterate,
+        [calls, gradients]: [u64; 2],
+    ) -> Result<Progress> {
+        let mut point = Snapshot::of_length(at.x.len())?;
+        match self.place {
+            Place::Iterate => point.x.copy_from_slice(&at.x),
+            Place::OnLine(alpha) => at.point_at(cpu, alpha, &mut point.x),
+            Place::Saved => point.x.copy_from_slice(&self.x),
+        }
+        match (self.place, self.gradient_is, &self.gradient) {
+            (Place::Iterate, ..) if calls > 0 => point.take(cpu, at),
+            (_, Gradient::Kept, Some(kept)) => point.gradient.copy_from_slice(kept),
+            _ => point.gradient.fill(f64::NAN),
+        }
+        (point.value, point.gnorm) = (self.value, self.gnorm);
+        Ok((point, [at.iterations, calls, gradients]))
+    }
+}
+
 impl State<'_> {
     /// Leaves the best point in the slot, for a callback or after an error.
-    pub fn publish(&self, evaluator: &Evaluator) {
+    pub fn publish(&self) {
         if let Some(slot) = &self.slot {
             slot.request();
-            slot.answer(|| {
-                self.copy_best([evaluator.budget.evaluations, evaluator.budget.gradients])
-            });
+            slot.answer(|| (self.best).copy(self.cpu, &self.at, self.evaluator.budget.counts()));
         }
-    }
-
-    pub(super) fn copy_best(&self, [evaluations, gradients]: [u64; 2]) -> Result<Progress> {
-        let (cpu, at, best) = (self.cpu, &self.at, &self.best);
-        let (mut x, mut gradient) = (Vector::zeros(at.x.len())?, Vector::zeros(at.x.len())?);
-        match best.place {
-            Place::Iterate => x.copy_from_slice(&at.x),
-            Place::OnLine(alpha) => at.point_at(cpu, alpha, &mut x),
-            Place::Saved => x.copy_from_slice(&best.x),
-        }
-        match (best.place, best.gradient_is, &best.gradient) {
-            (Place::Iterate, ..) if evaluations > 0 => {
-                kernels::scaled(cpu, 1.0 / at.unit, &at.g, &mut gradient);
-            }
-            (_, Gradient::Kept, Some(kept)) => gradient.copy_from_slice(kept),
-            _ => gradient.fill(f64::NAN),
-        }
-        let (value, gnorm) = (best.value, best.gnorm);
-        let point = Snapshot {
-            x,
-            value,
-            gradient,
-            gnorm,
-        };
-        Ok((point, [at.iterations, evaluations, gradients]))
     }
 
     /// Moves x to the best point. Unless that was the iterate, g no longer belongs to x.
-    pub(super) fn return_to_best(&mut self, evaluator: &Evaluator) {
-        self.save_best(Change::Direction, evaluator);
+    pub(super) fn return_to_best(&mut self) {
+        self.save_best(Change::Direction);
         if self.best.place == Place::Saved {
             self.at.x.copy_from_slice(&self.best.x);
             (self.at.value, self.at.estimated) = (self.best.value * self.at.unit, true);
@@ -104,48 +116,42 @@ impl State<'_> {
     }
 
     /// Ends at the best point, or else at the iterate as it stands.
-    pub async fn finish(
-        mut self,
-        evaluator: &mut Evaluator<'_>,
-        on_best: bool,
-    ) -> Result<Snapshot> {
-        let value = match on_best {
-            true => self.best.value,
-            false => self.at.user_value(),
+    pub async fn finish(&mut self, on_best: bool) -> Result<Snapshot> {
+        let value = if on_best {
+            self.best.value
+        } else {
+            self.at.user_value()
         };
-        let gnorm = if on_best && (self.best.place != Place::Iterate || self.best.may_be_clamped) {
-            self.return_to_best(evaluator);
-            self.recover_gradient(evaluator).await?;
+        if on_best && (self.best.place != Place::Iterate || self.best.may_be_clamped) {
+            self.return_to_best();
+            Box::pin(self.recover_gradient()).await?;
             self.at.set_unit(1.0);
             self.at.size_up(self.cpu);
-            self.at.gnorm
-        } else {
-            let (gnorm, unit) = (self.at.gnorm, self.at.unit);
-            if unit != 1.0 {
-                self.at.g.iter_mut().for_each(|g| *g /= unit);
-            }
-            gnorm
-        };
+        }
+        let at = &mut self.at;
+        if at.unit != 1.0 {
+            at.g.iter_mut().for_each(|g| *g *= at.to_users);
+        }
         Ok(Snapshot {
-            x: self.at.x,
+            x: std::mem::take(&mut at.x),
             value,
-            gradient: self.at.g,
-            gnorm,
+            gradient: std::mem::take(&mut at.g),
+            gnorm: at.gnorm,
         })
     }
 
     /// Puts the best point's own, unscaled gradient in the iterate.
-    async fn recover_gradient(&mut self, evaluator: &mut Evaluator<'_>) -> Result<()> {
+    async fn recover_gradient(&mut self) -> Result<()> {
         if self.best.holds_gradient()
             && let (Gradient::Kept, Some(kept)) = (self.best.gradient_is, &mut self.best.gradient)
         {
             std::mem::swap(&mut self.at.g, kept);
             return Ok(());
         }
-        evaluator.budget.lift_reserve_and_deadline();
-        self.place_iterate(evaluator)?;
-        match self.evaluate(evaluator, f64::INFINITY).await {
-            Ok((_, true)) => self.at.g.copy_from_slice(evaluator.plain_gradient()),
+        self.evaluator.budget.lift_reserve_and_deadline();
+        self.place_iterate()?;
+        match self.evaluate(f64::INFINITY).await {
+            Ok((_, true)) => self.at.g.copy_from_slice(self.evaluator.plain_gradient()),
             Err(StopReason::Failed(error)) => return Err(error),
             _ => self.at.g.fill(f64::NAN),
         }

@@ -59,7 +59,8 @@ pub async fn search(
         alpha = safeguards.short_of_boundary(best.0, asked.min(line.max_step));
         let is_done = match best.0 {
             0.0 => {
-                let (differences, d) = (line.evaluator.differences.as_ref(), &line.iterate().d);
+                let (differences, d) =
+                    (line.state.evaluator.differences.as_ref(), &line.iterate().d);
                 -alpha * start.slope < 0.01 * noise
                     || differences.is_some_and(|steps| steps.is_blind_to(alpha, d))
             }
@@ -67,7 +68,12 @@ pub async fn search(
                 (alpha - step).abs() <= CLOSE * step
                     || trial >= 4 && alpha < 2.0 * step
                     || -best.1 < noise
-                    || line.evaluator.budget.afford(line.evaluator.cost()).is_err()
+                    || line
+                        .state
+                        .evaluator
+                        .budget
+                        .afford(line.state.evaluator.cost())
+                        .is_err()
             }
         };
         if is_done {
@@ -78,7 +84,7 @@ pub async fn search(
         (0.0, Some((_, f64::INFINITY))) => Failure::NotFinite(0.0),
         (0.0, _) => Failure::NoDecrease,
         (step, _) => {
-            line.evaluator.known_value = Some(lowest / line.iterate().unit);
+            line.state.evaluator.known_value = Some(lowest / line.iterate().unit);
             let value = line.value_at(step, f64::INFINITY).await?;
             safeguards.learn(line.iterate(), &line.origin, &line.iterate().step.trial);
             flatten(line);

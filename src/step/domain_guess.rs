@@ -5,33 +5,28 @@
 const FEW: usize = 8;
 
 /// The places that have not yet proved harmless.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum DomainGuess {
+    #[default]
     ZeroAndOne,
     Zero,
     None,
 }
 
 /// The nearest such place along a line.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Boundary {
     pub step: f64,
     /// Those that are left if this one is harmless.
     pub others: DomainGuess,
 }
 
-impl Boundary {
-    pub const NONE: Self = Self {
-        step: f64::INFINITY,
-        others: DomainGuess::None,
-    };
-}
-
 impl DomainGuess {
     /// The first boundary along `d` beyond the step `least`.
     #[inline]
     pub fn ahead(self, x: &[f64], d: &[f64], is_first_line: bool, least: f64) -> Boundary {
-        let mut nearest = Boundary::NONE;
+        let (step, others) = (f64::INFINITY, Self::None);
+        let mut nearest = Boundary { step, others };
         if self == Self::None {
             return nearest;
         }

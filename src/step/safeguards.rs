@@ -34,6 +34,7 @@ const SUFFICIENT_DECREASE_IF_LONG: f64 = 0.4;
 /// After an overshoot the basin is known to be narrow, so a trial grows by at most this factor.
 const MOST_EXPANSION: f64 = 4.0;
 
+#[derive(Default)]
 pub struct Safeguards {
     guess: DomainGuess,
     /// This and the rest are of the current line.
@@ -43,19 +44,6 @@ pub struct Safeguards {
     initial: f64,
     has_overshot: bool,
     has_backtracked: bool,
-}
-
-impl Default for Safeguards {
-    fn default() -> Self {
-        Self {
-            guess: DomainGuess::ZeroAndOne,
-            boundary: Boundary::NONE,
-            unit: None,
-            initial: 0.0,
-            has_overshot: false,
-            has_backtracked: false,
-        }
-    }
 }
 
 impl Safeguards {

@@ -1,10 +1,13 @@
-//! The last few steps s and changes in the gradient y, in a ring. Age 0 is the newest.
+//! The pairs in a ring, stored as `T`.
 
 use std::marker::PhantomData;
 
+use super::pairs::Pairs;
+use super::two_loop::{self, InitialMatrix};
 use crate::direction::{Face, Workspace};
 use crate::error::Result;
 use crate::kernels::{self, Cpu, Stored, Vector, ensure_room, room};
+use crate::report::Flow;
 use crate::state::Iterate;
 
 /// Entry i of the diagonal is multiplied by (1 + ap)/(1 + bq), where p and q are its shares of
@@ -20,8 +23,7 @@ const GROWTH: f64 = 0.7;
 #[derive(Clone, Copy, Default)]
 pub struct Label {
     /// The powers of two by which s and y were multiplied to be stored.
-    pub s_factor: f64,
-    pub y_factor: f64,
+    factors: [f64; 2],
     /// Of the vectors as stored.
     pub sy: f64,
     pub over_sy: f64,
@@ -37,23 +39,23 @@ pub struct Ring<T> {
     labels: Vec<Label>,
     newest: usize,
     pub count: usize,
+    /// For the two-loop recursion.
+    room: Vector,
     stored: PhantomData<T>,
 }
 
 impl<T: Stored> Ring<T> {
     pub fn new(n: usize, capacity: usize) -> Result<Self> {
-        let words = T::words(n);
+        let (words, labels) = (T::words(n), (0..capacity).map(|_| Ok(Label::default())));
         ensure_room(capacity.saturating_mul(2), words)?;
         Ok(Self {
             n,
             words,
             vectors: Vector::zeros(2 * capacity * words)?,
-            labels: room::collect(
-                (0..capacity).map(|_| Ok(Label::default())),
-                "so many pairs; lower memory",
-            )?,
+            labels: room::collect(labels, "so many pairs; lower memory")?,
             newest: capacity - 1,
             count: 0,
+            room: Vector::zeros(words + capacity)?,
             stored: PhantomData,
         })
     }
@@ -61,9 +63,7 @@ impl<T: Stored> Ring<T> {
     /// A pair's place in the ring, which stays the same as it ages.
     #[inline(always)]
     fn slot(&self, age: usize) -> usize {
-        self.newest
-            .checked_sub(age)
-            .unwrap_or(self.newest + self.labels.len() - age)
+        self.newest + usize::from(age > self.newest) * self.labels.len() - age
     }
 
     /// With its padding, as is [`Self::y`].
@@ -82,75 +82,81 @@ impl<T: Stored> Ring<T> {
         &self.labels[self.slot(age)]
     }
 
-    /// Room for a new pair with these products, in place of the oldest if the ring is full.
-    fn push(&mut self, s_length: f64, y_length: f64, sy: f64) -> (Label, &mut [T], &mut [T]) {
-        let capacity = self.labels.len();
+    /// Room for a new pair with these products, in place of the oldest if the ring is full, and the
+    /// factors with which to store it.
+    #[inline(always)]
+    fn push(&mut self, lengths: [f64; 2], sy: f64) -> ([f64; 2], &mut [T], &mut [T]) {
+        let (capacity, n) = (self.labels.len(), self.n);
         self.newest = self.slot(capacity - 1);
         self.count = capacity.min(self.count + 1);
-        let (s_factor, y_factor) = (T::fit(s_length), T::fit(y_length));
+        let factors @ [s_factor, y_factor] = lengths.map(T::fit);
         let sy = sy * s_factor * y_factor;
-        let label = Label {
-            s_factor,
-            y_factor,
+        self.labels[self.newest] = Label {
+            factors,
             sy,
             over_sy: 1.0 / sy,
             stretch: y_factor / s_factor,
         };
-        self.labels[self.newest] = label;
         let (s, y) = self.vectors[2 * self.newest * self.words..].split_at_mut(self.words);
-        (
-            label,
-            &mut T::view_mut(s)[..self.n],
-            &mut T::view_mut(y)[..self.n],
-        )
+        (factors, &mut T::view_mut(s)[..n], &mut T::view_mut(y)[..n])
     }
 
-    /// Moves the iterate, and records the step.
-    pub fn advance(&mut self, work: Workspace) {
+    /// The same for the iterate's step.
+    #[inline(always)]
+    fn push_step(&mut self, at: &Iterate) -> ([f64; 2], &mut [T], &mut [T]) {
+        let (last, flattening) = (&at.scalars, at.step.flattening);
+        let lengths = [last.alpha * last.dd.sqrt(), last.yy.sqrt()];
+        let ([s_factor, y_factor], s, y) = self.push(lengths, last.alpha * last.dy * flattening);
+        ([s_factor, y_factor * flattening], s, y)
+    }
+}
+
+impl<T: Stored> Pairs for Ring<T> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn clear(&mut self) {
+        self.count = 0;
+    }
+
+    fn advance(&mut self, work: Workspace) {
         let (factors, s, y) = self.push_step(work.at);
         work.step(factors, s, y);
     }
 
-    /// Stores the pair of a step that has been made.
-    pub fn remember(&mut self, face: &Face) {
+    fn remember(&mut self, face: &Face) {
         let ([s_factor, y_factor], s, y) = self.push_step(face.at);
         kernels::narrow(face.cpu, s_factor * face.at.scalars.alpha, &face.at.d, s);
         kernels::narrow(face.cpu, y_factor, face.y, y);
     }
 
-    /// Room for the pair of the iterate's step, and the factors with which to store it.
-    #[inline(always)]
-    fn push_step(&mut self, at: &Iterate) -> ([f64; 2], &mut [T], &mut [T]) {
-        let (last, flattening) = (&at.scalars, at.step.flattening);
-        let sy = last.alpha * last.dy * flattening;
-        let (label, s, y) = self.push(last.alpha * last.dd.sqrt(), last.yy.sqrt(), sy);
-        ([label.s_factor, label.y_factor * flattening], s, y)
-    }
-
-    /// Updates a diagonal inverse Hessian with the newest pair. Returns the multiple of it that
-    /// has the pair's curvature.
-    pub fn teach(&self, cpu: &Cpu, diagonal: &mut [f64]) -> f64 {
+    fn teach(&self, cpu: &Cpu, diagonal: &mut [f64]) -> f64 {
         let (s, y, label) = (&self.s(0)[..self.n], &self.y(0)[..self.n], self.label(0));
         let [ss, yy] = kernels::weigh_pair(cpu, s, y, diagonal);
-        let sy = label.sy * label.stretch;
-        let haste = HASTE.min(self.n as f64);
+        let (sy, haste) = (label.sy * label.stretch, HASTE.min(self.n as f64));
         let (s_weight, y_weight) = (GROWTH * haste / ss, haste / yy);
         sy / kernels::learn_diagonal(cpu, sy / yy, s_weight, y_weight, s, y, diagonal)[0]
     }
 
-    /// Writes a pair as it was before it was stored, and returns sᵀy.
-    pub fn copy_out(&self, cpu: &Cpu, age: usize, s: &mut [f64], y: &mut [f64]) -> f64 {
-        let label = self.label(age);
-        kernels::widen(cpu, 1.0 / label.s_factor, &self.s(age)[..self.n], s);
-        kernels::widen(cpu, 1.0 / label.y_factor, &self.y(age)[..self.n], y);
-        label.sy / label.s_factor / label.y_factor
+    fn copy_out(&self, cpu: &Cpu, age: usize, s: &mut [f64], y: &mut [f64]) -> f64 {
+        let Label { factors, sy, .. } = self.label(age);
+        kernels::widen(cpu, 1.0 / factors[0], &self.s(age)[..self.n], s);
+        kernels::widen(cpu, 1.0 / factors[1], &self.y(age)[..self.n], y);
+        sy / factors[0] / factors[1]
     }
 
-    /// Adds a pair as the newest.
-    pub fn copy_in(&mut self, cpu: &Cpu, s: &[f64], y: &[f64], sy: f64) {
-        let length = |v| kernels::size(cpu, v)[0].sqrt();
-        let (label, stored_s, stored_y) = self.push(length(s), length(y), sy);
-        kernels::narrow(cpu, label.s_factor, s, stored_s);
-        kernels::narrow(cpu, label.y_factor, y, stored_y);
+    fn copy_in(&mut self, cpu: &Cpu, s: &[f64], y: &[f64], sy: f64) {
+        let lengths = [s, y].map(|v| kernels::size(cpu, v)[0].sqrt());
+        let ([s_factor, y_factor], stored_s, stored_y) = self.push(lengths, sy);
+        kernels::narrow(cpu, s_factor, s, stored_s);
+        kernels::narrow(cpu, y_factor, y, stored_y);
+    }
+
+    fn direct(&mut self, work: Workspace, scale: f64, initial: InitialMatrix) -> Flow<()> {
+        let mut room = std::mem::take(&mut self.room);
+        let outcome = two_loop::direct(self, work, &mut room, scale, initial);
+        self.room = room;
+        outcome
     }
 }

@@ -20,7 +20,6 @@ pub enum InitialMatrix<'a> {
     Operator(&'a mut Product<'a>),
 }
 
-/// Writes the direction, and the trial at a step of 1. `scale` multiplies the initial matrix.
 /// `room` holds q, and then a weight for each pair.
 pub fn direct<T: Stored>(
     pairs: &Ring<T>,
@@ -65,18 +64,9 @@ pub fn direct<T: Stored>(
     let product = update(cpu, n, q, product, (1..oldest + 1).rev(), |age, product| {
         (correction(age, product), pairs.s(age), pairs.y(age - 1))
     });
-    let (weight, s) = (correction(0, product), &pairs.s(0)[..n]);
-    [at.dd, at.slope] = kernels::add_and_place(
-        cpu,
-        weight,
-        stretch / factor,
-        s,
-        &q[..n],
-        &at.x,
-        &at.g,
-        &mut at.d,
-        point,
-    );
+    let (weight, s, q) = (correction(0, product), &pairs.s(0)[..n], &q[..n]);
+    let (factor, d) = (stretch / factor, &mut at.d);
+    [at.dd, at.slope] = kernels::add_and_place(cpu, weight, factor, s, q, &at.x, &at.g, d, point);
     Ok(())
 }
 

@@ -2,10 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Lbfgs, MeasuredHessian, NextStep, Pairs, Workspace};
+use super::{Lbfgs, MeasuredHessian, NextStep, Pairs, Workspace, pairs};
 use crate::beta::Scalars;
 use crate::error::{Error, Result};
-use crate::evaluation::Evaluator;
 use crate::kernels::{self, Cpu, Vector};
 use crate::report::Flow;
 use crate::state::State;
@@ -21,8 +20,8 @@ impl WarmStartSlot {
 }
 
 pub struct WarmStart {
-    n: usize,
-    pairs: Pairs,
+    pub n: usize,
+    pub pairs: Box<dyn Pairs>,
     diagonal: Option<Vector>,
     diagonal_scale: f64,
     /// The calls until the band is due. It is measured again, which is cheap, and not stored.
@@ -38,7 +37,7 @@ impl WarmStart {
         if n == 0 || s.len() != y.len() || !s.len().is_multiple_of(n) {
             return Err(Error::Invalid("s and y must be rows of length n".into()));
         }
-        let mut pairs = Pairs::new(n, (s.len() / n).max(1))?;
+        let mut pairs = pairs::with_capacity(n, (s.len() / n).max(1))?;
         for (s, y) in s.chunks(n).zip(y.chunks(n)) {
             pairs.copy_in(&cpu, s, y, kernels::dot(&cpu, s, y)[0]);
         }
@@ -52,14 +51,10 @@ impl WarmStart {
         })
     }
 
-    pub fn count(&self) -> usize {
-        self.pairs.count()
-    }
-
     /// Writes every s and y as a row, the oldest first, in the user's units.
     pub fn write_pairs(&self, s: &mut [f64], y: &mut [f64]) {
         let rows = s.chunks_mut(self.n).zip(y.chunks_mut(self.n));
-        for (age, (s, y)) in (0..self.count()).rev().zip(rows) {
+        for (age, (s, y)) in (0..self.pairs.count()).rev().zip(rows) {
             self.pairs.copy_out(&Cpu::default(), age, s, y);
             y.iter_mut().for_each(|y| *y *= self.to_users);
         }
@@ -72,52 +67,40 @@ impl WarmStart {
             .map(|diagonal| kernels::scaled(&Cpu::default(), factor, diagonal, out))
             .is_some()
     }
-
-    pub fn size(&self) -> usize {
-        self.n
-    }
 }
 
 impl Lbfgs {
     /// Called before each restart. Before the first, it takes up an earlier solve's memory, if
     /// there is one. Returns the step along the direction, if it has written one.
-    pub fn recall(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-    ) -> Flow<Option<NextStep>> {
-        self.to_users = 1.0 / state.iterate().unit;
+    pub fn recall(&mut self, state: &mut State) -> Flow<Option<NextStep>> {
+        self.to_users = state.iterate().to_users;
         let Some(earlier) = self.earlier.take().filter(|e| e.n == self.base.len()) else {
-            return Ok(self.start_from_curvature(state, evaluator)?);
+            return Ok(self.start_from_curvature(state)?);
         };
         if let (Some(measured), Some(wait)) = (&mut self.measured, earlier.band_wait) {
             measured.resume(wait);
         }
-        let newest = self.take_pairs(state.workspace(evaluator)?, &earlier);
+        let newest = self.take_pairs(state.workspace()?, &earlier);
         if !earlier.write_diagonal(&mut self.base) {
             return Ok(None);
         }
         self.base.iter_mut().for_each(|h| *h *= self.to_users);
         let Some(newest) = newest else {
-            point_by_diagonal(state.workspace(evaluator)?, &self.base);
+            point_by_diagonal(state.workspace()?, &self.base);
             return Ok(Some(NextStep::NEWTON));
         };
         // A solve ends between a step and the turn that learns from it.
         self.is_fresh = !self.learns_diagonal;
-        match self.learn(state.cpu, &newest, state.workspace(evaluator)?.point)? {
-            true => self.direct(state.workspace(evaluator)?),
+        match self.learn(state.cpu, &newest, state.workspace()?.point)? {
+            true => self.direct(state.workspace()?),
             false => Ok(None),
         }
     }
 
     /// Starts afresh from the diagonal that differences have measured, if they have.
-    fn start_from_curvature(
-        &mut self,
-        state: &mut State,
-        evaluator: &mut Evaluator,
-    ) -> Result<Option<NextStep>> {
+    fn start_from_curvature(&mut self, state: &mut State) -> Result<Option<NextStep>> {
         let may_scale = self.learns_diagonal && self.preconditioner.is_none();
-        let Some(survey) = evaluator.survey().filter(|_| may_scale) else {
+        let Some(survey) = state.evaluator.survey().filter(|_| may_scale) else {
             return Ok(None);
         };
         let at = state.iterate();
@@ -129,7 +112,7 @@ impl Lbfgs {
         }
         self.forget();
         self.is_fresh = false;
-        point_by_diagonal(state.workspace(evaluator)?, &self.base);
+        point_by_diagonal(state.workspace()?, &self.base);
         Ok(Some(NextStep::NEWTON))
     }
 
@@ -137,7 +120,7 @@ impl Lbfgs {
     fn take_pairs(&mut self, work: Workspace, earlier: &WarmStart) -> Option<Scalars> {
         let (cpu, s, y) = (work.cpu, &mut self.base, work.point);
         let (factor, mut newest) = (earlier.to_users / self.to_users, None);
-        for age in (0..earlier.count()).rev() {
+        for age in (0..earlier.pairs.count()).rev() {
             let sy = factor * earlier.pairs.copy_out(cpu, age, s, y);
             y.iter_mut().for_each(|y| *y *= factor);
             self.pairs.copy_in(cpu, s, y, sy);
@@ -154,10 +137,7 @@ impl Lbfgs {
     /// After this many calls. A solve that never moved hands on what it was given.
     pub fn into_warm_start(self, calls: u64) -> WarmStart {
         let has_diagonal = !self.is_fresh && self.preconditioner.is_none();
-        let is_measured = self
-            .measured
-            .as_ref()
-            .is_some_and(MeasuredHessian::is_in_use);
+        let is_measured = (self.measured.as_ref()).is_some_and(MeasuredHessian::is_in_use);
         self.earlier.unwrap_or(WarmStart {
             n: self.base.len(),
             pairs: self.pairs,

@@ -1,45 +1,37 @@
 //! How much more a solve will cost, if its gradient goes on falling as it has lately.
 
-use crate::settings::Settings;
-
 #[derive(Clone, Copy, Default)]
-pub struct Progress {
-    pub calls: u64,
+pub struct Mark {
     /// The calls, and those that other work was worth.
     pub cost: u64,
+    /// The calls that the limit still allows.
+    pub calls_left: u64,
     /// The largest magnitude in the gradient, in the user's units.
     pub gnorm: f64,
+    pub value: f64,
+    pub gg: f64,
 }
 
+#[derive(Default)]
 pub struct Forecast {
     gtol: f64,
-    maxfev: u64,
     /// With the least gradient so far, as is the history.
-    pub latest: Progress,
+    pub latest: Mark,
     /// Each is a quarter further into the solve than the one before, so the first is from
     /// about half way.
-    history: [Progress; 3],
+    history: [Mark; 3],
 }
 
 impl Forecast {
-    pub fn new(settings: &Settings) -> Self {
-        Self {
-            gtol: settings.gtol,
-            maxfev: settings.maxfev,
-            latest: Progress::default(),
-            history: Default::default(),
-        }
-    }
-
     #[inline]
-    pub fn observe(&mut self, now: Progress) {
-        if self.latest.calls == 0 {
+    pub fn observe(&mut self, now: Mark, gtol: f64) {
+        if self.latest.cost == 0 {
             (self.latest, self.history) = (now, [now; 3]);
             // Rounding ends a solve that has no tolerance.
-            self.gtol = self.gtol.max(f64::EPSILON * now.gnorm);
+            self.gtol = gtol.max(f64::EPSILON * now.gnorm);
         }
         let gnorm = self.latest.gnorm.min(now.gnorm);
-        self.latest = Progress { gnorm, ..now };
+        self.latest = Mark { gnorm, ..now };
         if 4 * now.cost >= 5 * self.history[2].cost {
             self.history = [self.history[1], self.history[2], self.latest];
         }
@@ -51,8 +43,8 @@ impl Forecast {
         since(0).min(since(1))
     }
 
-    pub fn at_the_pace(&self, then: Progress, now: Progress) -> f64 {
-        let limit = self.maxfev.saturating_sub(now.calls) as f64;
+    pub fn at_the_pace(&self, then: Mark, now: Mark) -> f64 {
+        let limit = now.calls_left as f64;
         if now.gnorm >= then.gnorm {
             return limit;
         }
@@ -66,19 +58,11 @@ mod tests {
     use super::*;
 
     fn remaining_after(calls: u64, gnorm: impl Fn(f64) -> f64, maxfev: u64) -> f64 {
-        let settings = Settings {
-            gtol: 1e-6,
-            maxfev,
-            ..Settings::default()
-        };
-        let mut forecast = Forecast::new(&settings);
+        let mut forecast = Forecast::default();
         for cost in 1..=calls {
-            let gnorm = gnorm(cost as f64);
-            forecast.observe(Progress {
-                calls: cost,
-                cost,
-                gnorm,
-            });
+            let mut now = Mark::default();
+            (now.cost, now.calls_left, now.gnorm) = (cost, maxfev - cost, gnorm(cost as f64));
+            forecast.observe(now, 1e-6);
         }
         forecast.remaining()
     }

@@ -1,6 +1,6 @@
 //! How far each variable is moved to measure the Hessian.
 
-use crate::evaluation::{Bounds, Evaluator};
+use crate::evaluation::Bounds;
 use crate::state::{Iterate, MaxStep, State};
 
 #[derive(Clone, Copy)]
@@ -16,10 +16,10 @@ pub struct Perturbations<'a> {
 }
 
 impl<'a> Perturbations<'a> {
-    pub fn new(state: &State, evaluator: &Evaluator, diagonal: &'a [f64]) -> Self {
+    pub fn new(state: &State, diagonal: &'a [f64]) -> Self {
         let (at, n) = (state.iterate(), diagonal.len() as f64);
         let is_single = || at.g.iter().all(|&g| f64::from(g as f32) == g);
-        let is_precise = !(evaluator.is_approximate() || is_single());
+        let is_precise = !(state.evaluator.is_approximate() || is_single());
         let share = if is_precise {
             f64::EPSILON.sqrt()
         } else {

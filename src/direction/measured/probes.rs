@@ -3,7 +3,7 @@
 use super::perturbations::Perturbations;
 use crate::direction::band::{Matrix, Shape};
 use crate::direction::sparse::Products;
-use crate::evaluation::{Bounds, Evaluator};
+use crate::evaluation::Bounds;
 use crate::kernels::Vector;
 use crate::random::Random;
 use crate::report::{Flow, StopReason};
@@ -37,15 +37,8 @@ fn scattered(n: usize) -> impl Iterator<Item = usize> {
 
 impl Look {
     /// How far the change in the gradient spread, and to how many rows.
-    fn of(at: &Iterate, gradient: &[f64], perturbations: Perturbations) -> Option<Self> {
-        let (
-            n,
-            Perturbations {
-                diagonal,
-                is_precise,
-                ..
-            },
-        ) = (gradient.len(), perturbations);
+    fn of(at: &Iterate, gradient: &[f64], moves: Perturbations) -> Option<Self> {
+        let (n, diagonal, is_precise) = (gradient.len(), moves.diagonal, moves.is_precise);
         let border = BORDER.min(n / 8);
         // In the diagonal's units, so that a variable in large ones does not hide the others.
         let change = |i: usize| (gradient[i] - at.g[i]).abs() * diagonal[i].sqrt();
@@ -79,25 +72,19 @@ impl Look {
     }
 }
 
-pub struct Prober<'p, 's, 'e> {
+pub struct Prober<'p, 's> {
     pub state: &'p mut State<'s>,
-    pub evaluator: &'p mut Evaluator<'e>,
     pub perturbations: Perturbations<'p>,
     /// Those of [`Products`], and what ended the solve during one.
     units: Vec<f64>,
     pub stop: Option<StopReason>,
 }
 
-impl<'p, 's, 'e> Prober<'p, 's, 'e> {
-    pub fn new(
-        state: &'p mut State<'s>,
-        evaluator: &'p mut Evaluator<'e>,
-        diagonal: &'p [f64],
-    ) -> Self {
+impl<'p, 's> Prober<'p, 's> {
+    pub fn new(state: &'p mut State<'s>, diagonal: &'p [f64]) -> Self {
         Self {
-            perturbations: Perturbations::new(state, evaluator, diagonal),
+            perturbations: Perturbations::new(state, diagonal),
             state,
-            evaluator,
             units: Vec::new(),
             stop: None,
         }
@@ -108,7 +95,7 @@ impl<'p, 's, 'e> Prober<'p, 's, 'e> {
         variables: impl Iterator<Item = usize>,
     ) -> Flow<Option<(&Iterate, &[f64])>> {
         let perturbations = self.perturbations;
-        let answer = self.state.gradient_aside(self.evaluator, move |at, point| {
+        let answer = self.state.gradient_aside(move |at, point| {
             point.copy_from_slice(&at.x);
             variables.for_each(|j| point[j] = perturbations.moved(at, j));
         });
@@ -118,7 +105,7 @@ impl<'p, 's, 'e> Prober<'p, 's, 'e> {
     /// `None` if nothing can be told.
     pub async fn look(&mut self) -> Flow<Option<Look>> {
         // The noise of differences would hide where the entries end.
-        if self.evaluator.is_approximate() {
+        if self.state.evaluator.is_approximate() {
             return Ok(None);
         }
         let perturbations = self.perturbations;
@@ -164,7 +151,7 @@ impl<'p, 's, 'e> Prober<'p, 's, 'e> {
             return Ok(f64::NAN);
         }
         // Backwards, which leads away from the bounds that the step met.
-        let answer = self.state.gradient_aside(self.evaluator, |at, point| {
+        let answer = self.state.gradient_aside(|at, point| {
             for (j, point) in point.iter_mut().enumerate() {
                 let (lower, upper) = Bounds::around(at.bounds(), j);
                 *point = (at.x[j] - s[j] / shortening).clamp(lower, upper);
@@ -183,7 +170,7 @@ impl<'p, 's, 'e> Prober<'p, 's, 'e> {
     }
 }
 
-impl Products for Prober<'_, '_, '_> {
+impl Products for Prober<'_, '_> {
     fn units(&self) -> &[f64] {
         &self.units
     }
@@ -200,7 +187,7 @@ impl Products for Prober<'_, '_, '_> {
 
     async fn multiply(&mut self, v: &mut [f64]) -> Option<()> {
         let units = &self.units;
-        let answer = self.state.gradient_aside(self.evaluator, |at, point| {
+        let answer = self.state.gradient_aside(|at, point| {
             for (((point, x), unit), weight) in point.iter_mut().zip(&*at.x).zip(units).zip(&*v) {
                 *point = x + weight * unit;
             }

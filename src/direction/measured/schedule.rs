@@ -4,10 +4,7 @@
 //! its cost. Costs are in calls. A call here is one gradient, however many values it took, and the
 //! work on a sparse matrix counts as the calls that it is worth.
 
-use super::forecast::{Forecast, Progress};
-use crate::evaluation::Evaluator;
-use crate::settings::Settings;
-use crate::state::State;
+use super::forecast::{Forecast, Mark};
 
 /// The look comes after this many calls, by which most easy solves have ended.
 const FIRST_LOOK: u64 = 12;
@@ -31,35 +28,7 @@ const REPAYMENT: f64 = 3.0;
 const DRIFT_PER_PRICE: f64 = 0.05;
 const MOST_DRIFT: f64 = 0.25;
 
-#[derive(Clone, Copy)]
-pub struct Mark {
-    progress: Progress,
-    value: f64,
-    gg: f64,
-}
-
-impl Mark {
-    /// `effort` is the work besides calls.
-    #[inline]
-    pub fn of(state: &State, evaluator: &Evaluator, effort: u64) -> Self {
-        let (at, calls) = (state.iterate(), evaluator.budget.gradients);
-        Self {
-            progress: Progress {
-                calls,
-                cost: calls + effort,
-                gnorm: at.largest / at.unit,
-            },
-            value: at.value,
-            gg: at.gg,
-        }
-    }
-
-    #[inline]
-    pub fn cost(&self) -> u64 {
-        self.progress.cost
-    }
-}
-
+#[derive(Default)]
 pub struct Schedule {
     /// The cost at which this period ends.
     due: u64,
@@ -67,7 +36,7 @@ pub struct Schedule {
     period: u64,
     /// Where the part of this period that is judged began.
     start: Option<Mark>,
-    uses_matrix: bool,
+    pub uses_matrix: bool,
     /// The fall in f for each call, in the last period without the matrix.
     plain_pace: f64,
     /// Periods that the matrix lost, less those that it has won since.
@@ -82,18 +51,12 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(is_given: bool, settings: &Settings) -> Self {
+    pub fn new(is_given: bool) -> Self {
         Self {
             due: if is_given { 0 } else { FIRST_LOOK },
-            period: 0,
-            start: None,
-            uses_matrix: false,
-            plain_pace: 0.0,
-            losses: 0,
             is_given,
-            price: None,
-            forecast: Forecast::new(settings),
             is_long: true,
+            ..Self::default()
         }
     }
 
@@ -112,35 +75,30 @@ impl Schedule {
     }
 
     #[inline]
-    pub fn uses_matrix(&self) -> bool {
-        self.uses_matrix
-    }
-
-    #[inline]
     pub fn is_due_by(&self, cost: u64) -> bool {
         cost >= self.due && self.is_long
     }
 
     /// To be asked at every iterate.
     #[inline]
-    pub fn is_due(&mut self, now: Mark) -> bool {
-        self.forecast.observe(now.progress);
+    pub fn is_due(&mut self, now: Mark, gtol: f64) -> bool {
+        self.forecast.observe(now, gtol);
         let start = *self.start.get_or_insert(now);
         self.is_long = self.price.is_none_or(|price| match self.uses_matrix {
-            true => self.forecast.at_the_pace(start.progress, now.progress) >= price as f64,
+            true => self.forecast.at_the_pace(start, now) >= price as f64,
             false => self.repays(0.0),
         });
         // Of a long wait, only the end says how the solve is doing.
-        if !self.uses_matrix && self.period > 0 && now.cost() + self.period <= self.due {
+        if !self.uses_matrix && self.period > 0 && now.cost + self.period <= self.due {
             self.start = Some(now);
         }
-        self.is_due_by(now.cost())
+        self.is_due_by(now.cost)
     }
 
     /// Returns false if the matrix was in use and did not pay.
     pub fn end_period(&mut self, now: Mark) -> bool {
         let start = self.start.replace(now).unwrap_or(now);
-        let pace = (start.value - now.value) / (now.cost() - start.cost()).max(1) as f64;
+        let pace = (start.value - now.value) / (now.cost - start.cost).max(1) as f64;
         if !std::mem::take(&mut self.uses_matrix) {
             self.plain_pace = pace;
             return true;

@@ -1,7 +1,7 @@
 //! A kink at the iterate. Across it, the second difference of f grows like the step, and not like
 //! its square.
 
-use crate::evaluation::{Bounds, Evaluator};
+use crate::evaluation::Bounds;
 use crate::report::{Flow, StopReason};
 use crate::state::{Iterate, MaxStep, State};
 
@@ -9,16 +9,16 @@ use crate::state::{Iterate, MaxStep, State};
 const GROWTH: f64 = 30.0;
 
 /// Stops if there is one along the gradient. `size` is what a change in f is set against.
-pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f64) -> Flow<()> {
+pub async fn test(state: &mut State<'_>, size: f64) -> Flow<()> {
     let at = state.iterate();
     let (value, slope) = (at.user_value(), at.gg.sqrt() / at.unit);
     let (mut noise, mut longest) = (
-        evaluator.budget.noise.at(value),
+        state.evaluator.budget.noise.at(value),
         MaxStep::aside(&state.max_step) / at.largest,
     );
     for i in 0..at.x.len() {
         let g = slope_inside(at, i).abs();
-        noise += evaluator.budget.noise.precision.of_x() * (g / at.unit * at.x[i]).abs();
+        noise += state.evaluator.budget.noise.precision.of_x() * (g / at.unit * at.x[i]).abs();
         longest = longest.min(room(at, i) / g);
     }
     // Steps are sized by the change that the slope predicts. They grow from tiny ones, so that a
@@ -32,7 +32,7 @@ pub async fn test(state: &mut State<'_>, evaluator: &mut Evaluator<'_>, size: f6
         let mut rise = 0.0;
         for side in [step, -step] {
             let moved = |at: &Iterate, i: usize| at.x[i] + side * slope_inside(at, i);
-            rise += state.value_aside(evaluator, moved).await? - value;
+            rise += state.value_aside(moved).await? - value;
         }
         let beyond_linear = rise / last_rise / GROWTH;
         if (0.4..2.5).contains(&beyond_linear) && rise > 0.03 * change {

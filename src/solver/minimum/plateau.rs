@@ -3,7 +3,6 @@
 
 use super::FEW;
 use crate::error::Result;
-use crate::evaluation::Evaluator;
 use crate::kernels::Vector;
 use crate::report::Flow;
 use crate::state::{Iterate, LineFunction, State};
@@ -33,15 +32,11 @@ impl Start {
     }
 
     /// Whether a variable that has run far finds a lower point on its way back, to step to.
-    pub async fn look_back<'a>(
-        self,
-        state: &mut State<'a>,
-        evaluator: &mut Evaluator<'a>,
-        first_value: f64,
-    ) -> Flow<bool> {
+    pub async fn look_back(self, state: &mut State<'_>, first_value: f64) -> Flow<bool> {
         let value = state.iterate().user_value();
         let ((x0, g0), fall) = (self.0.split_at(self.0.len() / 2), first_value - value);
-        let clear = (1e-7 * fall.min(value.abs())).max(10.0 * evaluator.budget.noise.at(value));
+        let clear =
+            (1e-7 * fall.min(value.abs())).max(10.0 * state.evaluator.budget.noise.at(value));
         for i in 0..x0.len() {
             let travel = state.iterate().x[i] - x0[i];
             // Down a parabola the first slope promises twice the fall, and down a quartic four times.
@@ -49,17 +44,17 @@ impl Start {
             let mut lowest = (value - clear, 0.0);
             for share in SHARES.into_iter().filter(|_| has_run) {
                 let moved = |at: &Iterate, j| at.x[j] - if j == i { share * travel } else { 0.0 };
-                match state.value_aside(evaluator, moved).await? {
+                match state.value_aside(moved).await? {
                     there if there < lowest.0 => lowest = (there, share),
                     there if there <= lowest.0 + 2.0 * clear => {}
                     _ => break,
                 }
             }
             if lowest.1 > 0.0 {
-                let at = state.workspace(evaluator)?.at;
+                let at = state.workspace()?.at;
                 at.d.fill(0.0);
                 (at.d[i], at.dd, at.slope) = (-travel, travel * travel, -travel * at.g[i]);
-                let line = &mut LineFunction::new(state, evaluator);
+                let line = &mut LineFunction::new(state);
                 return Ok(line.value_at(lowest.1, f64::INFINITY).await?.is_finite());
             }
         }
