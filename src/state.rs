@@ -143,13 +143,13 @@ impl<'a> State<'a> {
         }
         (at.scalars, at.scrutiny) = (at.scalars_after_step(), Scrutiny::of(&self.evaluator));
         (at.value, at.estimated, at.drift) = (at.step.value, estimated, None);
-        mover(self.workspace()?)?;
+        let outcome = mover(self.workspace()?);
         if std::mem::take(&mut self.at.step.swaps_gradient) {
             self.evaluator.swap_gradient(&mut self.at.g);
         }
         self.at.take_norm();
         debug_assert!(self.at.is_in_box() && self.best.value.is_finite());
-        Ok(())
+        outcome
     }
 
     #[inline]
