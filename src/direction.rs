@@ -164,21 +164,25 @@ impl<'a> Direction<'a> {
         }
     }
 
-    /// The next direction, or `None` if a restart is needed.
+    /// The next direction, or `None` if a restart is needed. A conjugate one's first trial
+    /// `is_written` unless the function may have been called since the step.
     #[inline(always)]
-    pub fn next(&mut self, state: &mut State, is_measured: bool) -> Flow<Option<NextStep>> {
-        let drift = state.iterate().drift;
+    pub fn next(
+        &mut self,
+        state: &mut State,
+        is_written: bool,
+        is_measured: bool,
+    ) -> Flow<Option<NextStep>> {
         let next = match &mut self.kind {
             _ if !self.turns => None,
             Kind::Lbfgs(lbfgs) => lbfgs.turn(state, is_measured)?,
-            _ if drift.is_some_and(|drift| drift > 0.5) => None,
+            Kind::Preconditioned(preconditioned) => preconditioned.turn(state.workspace()?)?,
             Kind::Conjugate(next) => {
-                if let (Some(next), Some(_)) = (&next, drift) {
+                if let Some(next) = next.filter(|_| !is_written) {
                     state.workspace()?.place(next.alpha);
                 }
                 *next
             }
-            Kind::Preconditioned(preconditioned) => preconditioned.turn(state.workspace()?)?,
         };
         Ok(projected(next, state)?)
     }

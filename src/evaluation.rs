@@ -88,6 +88,12 @@ impl<'a> Evaluator<'a> {
         self.differences.is_some() || self.hidden_calls > 0
     }
 
+    /// The difference between two values of this size that means nothing.
+    #[inline]
+    pub fn noise_at(&self, value: f64) -> f64 {
+        self.budget.noise.at(value)
+    }
+
     /// The differences that last measured the curvature along each variable, if any have.
     pub fn survey(&self) -> Option<&Differences> {
         let differences = self.differences.as_deref().or(self.check.as_deref());

@@ -240,10 +240,6 @@ impl Search<'_> {
         self.trials
     }
 
-    pub fn is_bracketed(&self) -> bool {
-        self.bracket.high.is_some()
-    }
-
     /// The longest trial known to be too short, which lowers f unless its step is 0.
     pub fn longest_short_trial(&self) -> Trial {
         self.bracket.low

@@ -8,7 +8,6 @@ mod assembly;
 mod minimum;
 mod monitor;
 mod recovery;
-mod stall;
 mod stepper;
 mod termination;
 
@@ -66,7 +65,8 @@ impl Loop<'_> {
                     self.end_iteration(converged)?;
                     let is_measured = self.direction.learn(&mut self.state)?
                         && self.direction.measure(&mut self.state).await?;
-                    self.direction.next(&mut self.state, is_measured)?
+                    self.direction
+                        .next(&mut self.state, is_plain, is_measured)?
                 }
                 Action::Resume => self.resume().await?,
                 Action::Search => Some(self.place(self.next)?),
@@ -75,10 +75,14 @@ impl Loop<'_> {
             self.next = next.map_or_else(|| self.restart(), Ok)?;
             let (alpha, gtol) = (self.next.alpha, self.termination.gtol);
             let may_end = self.termination.watch(&mut self.state, alpha)?;
-            if let Some(stretch) = self.recovery.poll(&self.state)?
-                && let Some(remedy) = self.recovery.judge(&mut self.state, stretch).await?
-            {
-                action = remedy;
+            if self.recovery.is_idle(&self.state)? {
+                // A review may have written over the first trial.
+                let is_better = self.recovery.after_idling(&mut self.state).await?;
+                action = if is_better {
+                    Action::Resume
+                } else {
+                    Action::Search
+                };
                 continue;
             }
             let line = &mut LineFunction::new(&mut self.state);

@@ -45,6 +45,8 @@ pub struct State<'a> {
     pub forbids_estimates: bool,
     /// Whether the last step's trial was no lower than where the step began.
     overshot: bool,
+    /// Gradients that were only for an observer, and so must not change the path.
+    pub awaited_gradients: u64,
     /// The largest |f| at an iterate.
     largest_value: f64,
     slot: Option<SnapshotSlot>,
@@ -75,6 +77,7 @@ impl<'a> State<'a> {
             max_step: settings.max_step.map(MaxStep::new),
             forbids_estimates: false,
             overshot: false,
+            awaited_gradients: 0,
             largest_value: 0.0,
             slot,
         })
@@ -83,16 +86,6 @@ impl<'a> State<'a> {
     #[inline]
     pub fn iterate(&self) -> &Iterate {
         &self.at
-    }
-
-    /// The iterate, which must not be an estimated one.
-    #[inline]
-    pub fn current(&self) -> EvaluatedPoint<'_> {
-        EvaluatedPoint {
-            x: &self.at.x,
-            value: self.at.user_value(),
-            gnorm: self.at.gnorm,
-        }
     }
 
     /// The best point. Its x is right only while no search is under way.
@@ -142,7 +135,7 @@ impl<'a> State<'a> {
             max_step.follow(&at.step);
         }
         (at.scalars, at.scrutiny) = (at.scalars_after_step(), Scrutiny::of(&self.evaluator));
-        (at.value, at.estimated, at.drift) = (at.step.value, estimated, None);
+        (at.value, at.estimated) = (at.step.value, estimated);
         let outcome = mover(self.workspace()?);
         if std::mem::take(&mut self.at.step.swaps_gradient) {
             self.evaluator.swap_gradient(&mut self.at.g);

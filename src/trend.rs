@@ -5,7 +5,7 @@ use crate::line::ROUNDING;
 /// The fewest iterations without progress after which a solve gives up.
 const PATIENCE: u64 = 500;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Mark {
     pub iterations: u64,
     pub value: f64,
@@ -13,7 +13,7 @@ pub struct Mark {
     pub gnorm: f64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Trend {
     pub first: Mark,
     pub now: Mark,

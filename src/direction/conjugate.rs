@@ -52,11 +52,11 @@ fn advance_writing(
     let (s, step, last) = (&at.scalars, &at.step, at.step.trial.alpha);
     let terms = [-theta * s.gg, beta * s.gd, gamma * s.gy];
     let slope = terms[0] + terms[1] + terms[2];
-    let mut descends = slope < -CANCELLED * (terms[0].abs() + terms[1].abs() + terms[2].abs());
+    let descends = slope < -CANCELLED * (terms[0].abs() + terms[1].abs() + terms[2].abs());
     let dd = theta * (theta * s.gg - 2.0 * (terms[1] + terms[2]))
         + beta * (beta * s.dd + 2.0 * gamma * s.dy)
         + gamma * gamma * s.yy;
-    let mut alpha = first.after_turn(s, slope, dd, step.ratio.is_some());
+    let alpha = first.after_turn(s, slope, dd, step.ratio.is_some());
 
     let (x, g, d) = (&mut at.x, &mut at.g, &mut at.d);
     if let Some(ratio) = step.ratio {
@@ -68,11 +68,6 @@ fn advance_writing(
                 kernels::estimate_and_turn(cpu, last, ratio, beta, alpha, trial_g, x, g, d, point)
             }
         };
-        // The prediction cancels when the estimated gradient is far smaller than the trial's.
-        if !(0.9..1.1).contains(&(slope / at.slope)) {
-            (descends, alpha) = (true, first.after_turn(s, at.slope, at.dd, true));
-            kernels::point_on_line(cpu, alpha, x, d, point);
-        }
     } else {
         at.step.swaps_gradient = !work.writes_trials && gamma == 0.0;
         [at.dd, at.slope] = match at.step.swaps_gradient {

@@ -10,7 +10,6 @@ use pairs::Pairs;
 use two_loop::InitialMatrix;
 pub use warm_start::{WarmStart, WarmStartSlot};
 
-use super::band::Matrix;
 use super::measured::MeasuredHessian;
 use super::{Face, NextStep, Preconditioner, Workspace};
 use crate::beta::Scalars;
@@ -19,10 +18,6 @@ use crate::kernels::{self, Cpu, Vector};
 use crate::method::Method;
 use crate::report::Flow;
 use crate::state::{State, free_gradient};
-
-/// A new band must fit the last step at least this share as well as the diagonal, which was made
-/// to fit it. It can fit poorly and still pay, since it is the Hessian at the step's end only.
-const LEAST_FIT: f64 = 0.1;
 
 /// The age of the pair that shows how the Hessian drifts: the oldest of the fewest usually kept.
 const DRIFT_AGE: usize = 4;
@@ -34,8 +29,6 @@ pub struct Lbfgs {
     base_scale: f64,
     /// The factor that the newest y carries.
     flattening: f64,
-    /// Whether the last step was made on other variables than the next will be.
-    changed_face: bool,
     preconditioner: Option<Preconditioner>,
     /// Whether the diagonal has still to be set.
     is_fresh: bool,
@@ -63,7 +56,6 @@ impl Lbfgs {
             base: Vector::zeros(n)?,
             base_scale: 1.0,
             flattening: 1.0,
-            changed_face: false,
             preconditioner,
             is_fresh: true,
             measured,
@@ -74,12 +66,12 @@ impl Lbfgs {
     }
 
     pub fn advance(&mut self, work: Workspace) {
-        (self.flattening, self.changed_face) = (work.at.step.flattening, false);
+        self.flattening = work.at.step.flattening;
         self.pairs.advance(work);
     }
 
     pub fn remember(&mut self, face: &Face) {
-        (self.flattening, self.changed_face) = (face.at.step.flattening, face.is_new);
+        self.flattening = face.at.step.flattening;
         self.pairs.remember(face);
     }
 
@@ -139,32 +131,21 @@ impl Lbfgs {
         Ok(true)
     }
 
-    /// The direction, once the band, if it is in use, is scaled to the newest pair. A band that
-    /// `is_new` is tested against that pair instead, and then replaces all the pairs. A sparse matrix
-    /// has been checked as it was measured, and scaling it would take a second solve at every step.
+    /// The direction. A measured matrix that `is_new` replaces the pairs. A band is then scaled to
+    /// each newest pair, which for a sparse matrix would take a second solve at every step.
     pub fn turn(&mut self, state: &mut State, is_new: bool) -> Flow<Option<NextStep>> {
         let Some(measured) = &mut self.measured else {
             return self.direct(state.workspace()?);
         };
-        if !is_new && measured.follow_face(state, &self.base) {
+        if is_new || measured.follow_face(state, &self.base) {
             self.pairs.clear();
         }
         if let Some(factors) = measured.band().filter(|_| self.pairs.count() > 0) {
             let Workspace { cpu, at, point, .. } = state.workspace()?;
-            let (s, y) = (&mut *at.d, point);
-            let sy = self.pairs.copy_out(cpu, 0, s, y);
-            if !is_new {
-                self.base_scale = sy / factors.weigh(y, s);
-            } else if self.changed_face || fits(cpu, factors, &self.base, s, y) {
-                self.pairs.clear();
-            } else {
-                measured.give_up(state);
-            }
+            let sy = self.pairs.copy_out(cpu, 0, &mut at.d, point);
+            self.base_scale = sy / factors.weigh(point, &mut at.d);
         } else if measured.is_in_use() {
             self.base_scale = 1.0;
-            if is_new {
-                self.pairs.clear();
-            }
         }
         measured.prepare(state);
         self.direct(state.workspace()?)
@@ -200,11 +181,4 @@ impl Lbfgs {
         }
         Ok(Some(NextStep::NEWTON))
     }
-}
-
-/// Tests a band B against a real step, which shows what a look can miss, such as a dense row.
-/// sᵀBs·yᵀB⁻¹y is least, and equals (sᵀy)², where Bs is a multiple of y. Overwrites s.
-fn fits(cpu: &Cpu, band: &Matrix, diagonal: &[f64], s: &mut [f64], y: &[f64]) -> bool {
-    let [ss, yy] = kernels::weigh_pair(cpu, s, y, diagonal);
-    (ss / band.energy(s)) * (yy / band.weigh(y, s)) >= LEAST_FIT
 }

@@ -96,7 +96,8 @@ impl Differences {
         rounding.max(0.25 * budget.noise.measured).max(1e-300)
     }
 
-    /// Whether a move by αd is far shorter than the user's steps, in forward differences.
+    /// Whether a move by αd is far shorter than the user's steps, in forward differences. Needed by
+    /// `test_a_given_step_is_kept_when_differences_turn_central`.
     pub fn is_blind_to(&self, alpha: f64, d: &[f64]) -> bool {
         let is_within = |i: usize, step: f64| (alpha * d[i]).abs() < 0.25 * step.abs();
         !self.is_central
@@ -167,7 +168,7 @@ impl Differences {
             };
             self.steps[i] = self.fit(i, step, budget, value);
             let mut nodes = self.axis(i).central(self.steps[i]);
-            // The user's own points come first.
+            // The user's own points come first: `test_given_steps_are_scipys`.
             if given.is_some_and(|given| nodes[1] == self.point[i] + given) {
                 nodes.reverse();
             }
@@ -183,7 +184,7 @@ impl Differences {
                     continue;
                 }
                 let reading = self.samples.read(i, x, value);
-                let factor = self.adopt(i, reading, selector, budget.noise.precision.of_f());
+                let factor = self.adopt(i, reading, &selector);
                 let change = self.curvature[i] / earlier;
                 was_stale |= round == 0 && !(1.0 / STALE..STALE).contains(&change);
                 let next = self.fit(i, factor * step, budget, value);
@@ -206,18 +207,9 @@ impl Differences {
 
     /// Takes a variable's slope and curvature from a reading. Returns the factor by which its step
     /// should change.
-    fn adopt(
-        &mut self,
-        i: usize,
-        reading: Reading,
-        mut selector: StepSelector,
-        epsilon: f64,
-    ) -> f64 {
-        let (step, rise) = (
-            self.steps[i],
-            reading.curvature.abs() * self.steps[i] * self.steps[i],
-        );
-        selector.noise = selector.noise.max(epsilon * reading.change);
+    fn adopt(&mut self, i: usize, reading: Reading, selector: &StepSelector) -> f64 {
+        let step = self.steps[i];
+        let rise = reading.curvature.abs() * step * step;
         self.gradient[i] = reading.slope;
         if reading.change == 0.0 {
             // It was the rounding of f that looked like truncation.
@@ -228,14 +220,9 @@ impl Differences {
             let can_shorten = reading.slope.is_nan() || reading.change > 1e8 * selector.noise;
             return if can_shorten { 0.01 } else { 1.0 };
         }
-        let curvature = (rise.max(4.0 * selector.noise) / step / step).min(f64::MAX);
-        let change = curvature / std::mem::replace(&mut self.curvature[i], curvature);
+        self.curvature[i] = (rise.max(4.0 * selector.noise) / step / step).min(f64::MAX);
         self.is_resolved |= selector.resolves(rise);
-        // Two readings that agree show a parabola, whatever their rise.
-        match selector.resolves(rise) && (0.5..2.0).contains(&change) {
-            true => 1.0,
-            false => selector.correction(rise),
-        }
+        selector.correction(rise)
     }
 
     /// Whether no step has suited a variable that can move.

@@ -52,6 +52,12 @@ impl Precision {
         !self.has_double && self.full_singles >= 3
     }
 
+    /// The same for a gradient, which may be float32 beside a float64 value, as in
+    /// `test_a_float32_gradient_is_not_searched_but_can_use_a_pattern`.
+    pub fn is_single_gradient(&self, g: &[f64]) -> bool {
+        self.is_single() || g.iter().all(|&g| f64::from(g as f32) == g)
+    }
+
     #[inline]
     pub fn of_f(&self) -> f64 {
         epsilon(self.is_single())

@@ -76,7 +76,7 @@ pub async fn solve(
         next: NextStep::NEWTON,
         steps: StepFinder::new(&method.steps, estimates),
         termination: Termination::new(settings, method.is_default(), n)?,
-        recovery: Recovery::new(method.is_default(), estimates),
+        recovery: Recovery::new(method.is_default()),
         monitor: Monitor::new(
             task.observer,
             settings.history,
@@ -113,7 +113,7 @@ pub async fn solve(
             (Status::Success, Ending::Raised, message.into())
         }
         reason => {
-            let noise = state.evaluator.budget.noise.at(state.best().value);
+            let noise = state.evaluator.noise_at(state.best().value);
             let is_level = matches!(reason, StopReason::Kink(_)) || trend.has_levelled_off(noise);
             let ending = if is_level {
                 Ending::Decrease

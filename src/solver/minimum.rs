@@ -12,12 +12,11 @@ use plateau::Start;
 use super::recovery::Action;
 use crate::error::Result;
 use crate::evaluation::{Differences, Occasion};
-use crate::kernels;
 use crate::line::ROUNDING;
 use crate::report::{Flow, StopReason};
 use crate::state::{Iterate, Scrutiny, State};
 
-/// An f that is this share of its fall so far is as good as zero, unless it has levelled off.
+/// An f that is this share of its fall so far is as good as zero.
 const NIL: f64 = 1e-12;
 
 /// A fall of this share of f is not worth a gradient by differences.
@@ -33,12 +32,11 @@ const SLIGHT: f64 = 1e-5;
 const CRAWL: f64 = 1e-6;
 const WINDOW: u64 = 10;
 
-/// The most variables that are checked one by one, unless the solve has made more calls than that.
+/// The most variables that are checked one by one.
 const FEW: usize = 50;
 
 pub struct MinimumTest {
     first_value: f64,
-    first_gnorm: f64,
     /// The caller's negligible share of f.
     share: f64,
     start: Option<Start>,
@@ -87,7 +85,6 @@ impl MinimumTest {
         Ok(Self {
             start: Start::of(start)?,
             first_value: value,
-            first_gnorm: gnorm,
             share,
             falls: Falls::default(),
             window: (WINDOW, value, gnorm),
@@ -97,32 +94,20 @@ impl MinimumTest {
 
     /// At an iterate that passes the gradient test: whether f is plainly still falling.
     pub fn is_falling(&self, state: &State) -> bool {
-        let at = state.iterate();
-        let (size, nil) = (
-            at.user_value().abs(),
-            NIL * (self.first_value - at.user_value()),
-        );
-        let is_level = at.last_step().is_some() && last_fall(at) < 1e-4 * size;
-        if size
-            <= (state.evaluator.budget.noise.measured).max(if is_level { NIL * nil } else { nil })
-        {
+        let (at, noise) = (state.iterate(), &state.evaluator.budget.noise);
+        let (size, fall) = (at.user_value().abs(), self.first_value - at.user_value());
+        if size <= noise.measured.max(NIL * fall) {
             return false;
         }
         let by_size = relative_gradient(at, 0.0);
         match (at.iterations, state.evaluator.survey()) {
             (0, Some(survey)) => fall_without_h(at, survey) > 1e-9 * size,
-            (0, None) => {
-                // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up.
-                let is_nearly_zero = by_size > 1e2 * size && size < at.gnorm;
-                by_size > 1e-2 * size && !is_nearly_zero && kernels::size(state.cpu, &at.x)[1] > 0.1
-            }
+            // Next to a minimum where f is 0 the relative gradient is huge, but f is soon used up:
+            // `test_an_ordinary_problem_pays_nothing`.
+            (0, None) => by_size > 1e-2 * size && !(by_size > 1e2 * size && size < at.gnorm),
             _ => {
-                let fall = (self.first_value - at.user_value())
-                    .max(1e3 * state.evaluator.budget.noise.at(size));
-                // On a plateau the gradient is small, but growing.
-                by_size > 1e-3 * size.min(fall)
-                    || self.slope_by_travel(at) > 1e-4 * fall
-                    || at.last_step().is_some_and(|last| last.dy <= 0.0)
+                let fall = fall.max(1e3 * noise.at(size));
+                by_size > 1e-3 * size.min(fall) || self.slope_by_travel(at) > 1e-4 * fall
             }
         }
     }
@@ -132,22 +117,22 @@ impl MinimumTest {
     #[inline]
     pub fn watch(&mut self, state: &mut State, alpha: f64) -> Flow<bool> {
         let at = state.iterate();
-        let (k, promise) = (at.iterations, -0.5 * alpha * at.slope / at.unit);
+        let (k, promise) = (at.iterations, -0.5 * alpha * at.slope * at.to_users);
         self.falls.count(k, last_fall(at));
         let (size, negligible) = (self.size(at), self.negligible(state));
         let expected = self.falls.promise(k, promise, negligible);
-        // The longer a solve has taken, the more steps it takes to show that it is done.
-        let mut patience = 2 + k / 20;
+        let mut patience = 2;
         if let Some(differences) = &mut state.evaluator.differences {
-            // The gradient that it ends on should be a central one.
+            // The gradient that it ends on should be a central one. That saves 4% of the calls.
             differences.is_central |= expected <= negligible;
             patience = k / 50;
-            let at = state.iterate();
-            if promise <= self.share * size && !at.estimated && self.trusts_gradient(state) {
-                return Err(StopReason::Settled);
-            }
         }
-        let at = state.iterate();
+        let (at, is_differenced) = (state.iterate(), state.evaluator.differences.is_some());
+        // Needed by `test_a_factor_model_by_differences_succeeds_within_the_default_maxfun`.
+        let is_small = is_differenced && promise <= self.share * size;
+        if is_small && !at.estimated && self.trusts_gradient(state) {
+            return Err(StopReason::Settled);
+        }
         // A valley shows only once the steep directions across it have died away.
         if (1e-3 * negligible..=negligible).contains(&promise) && self.is_steep(at) {
             patience += 3;
@@ -196,38 +181,34 @@ impl MinimumTest {
             state.refine(Occasion::Ending).await?;
             return Ok(Action::Resume);
         }
-        // At a kink the gradient does not die away.
-        let has_died =
-            relative_gradient(at, 0.0) <= STEEP * size && at.gnorm <= 1e-4 * self.first_gnorm;
-        if self.is_steep(at) && !has_died && !at.estimated {
+        if self.is_steep(at) && !at.estimated {
             kink::test(state, size.max(1e-6 * (self.first_value - value))).await?;
         }
         if is_crawling {
             return Ok(Action::Search);
         }
         // A given gradient is held against central differences, which also show the noise.
-        let affordable = FEW.max(state.evaluator.budget.evaluations as usize / 2);
-        if !state.evaluator.is_approximate() && state.iterate().x.len() <= affordable {
+        if !state.evaluator.is_approximate() && state.iterate().x.len() <= FEW {
             state.refine(Occasion::Ending).await?;
         }
-        let (at, noise) = (state.iterate(), &state.evaluator.budget.noise);
+        let (at, evaluator) = (state.iterate(), &state.evaluator);
         let mut has_fallen = false;
-        if let Some(survey) = state
-            .evaluator
-            .survey()
-            .filter(|_| at.scrutiny == Scrutiny::Reviewed)
-        {
-            let left = fall_without_h(at, survey);
-            let hidden = survey.noise(&state.evaluator.budget, value);
+        if let Some(survey) = (evaluator.survey()).filter(|_| at.scrutiny == Scrutiny::Reviewed) {
+            let (left, hidden) = (
+                fall_without_h(at, survey),
+                survey.noise(&evaluator.budget, value),
+            );
+            let (fall, noise) = (
+                self.first_value - value,
+                evaluator.budget.noise.of_a_value(value),
+            );
             // Rounding can hide a fall without end, but not that the slope is as steep as on the way.
-            let most = (0.01 * (self.first_value - value)).max(100.0 * noise.of_a_value(value));
-            let is_flat = self.slope_by_travel(at) <= most;
+            let is_flat = self.slope_by_travel(at) <= (0.01 * fall).max(100.0 * noise);
             if is_flat && left.is_finite() && left <= 100.0 * self.negligible(state).max(hidden) {
-                let noise = noise.of_a_value(value).max(left);
-                let is_slight = noise <= SLIGHT * (self.first_value - value)
-                    || survey.is_resolved && noise <= 0.1 * SLIGHT * value.abs();
+                // For `test_a_solve_that_starts_at_its_minimum_in_large_units_is_a_success`.
+                let fall = fall.max(f64::from(survey.is_resolved) * 0.1 * value.abs());
                 return Err(match reason {
-                    _ if is_slight => StopReason::Settled,
+                    _ if noise.max(left) <= SLIGHT * fall => StopReason::Settled,
                     StopReason::Quiet => StopReason::Stalled,
                     reason => reason,
                 });
@@ -236,7 +217,8 @@ impl MinimumTest {
         }
         self.unsettled = (value, if has_fallen { k + 1 } else { 2 * k + WINDOW });
         match reason {
-            // `auto` then starts from the curvatures that were measured.
+            // `auto` then starts from the curvatures that were measured. Needed by
+            // `test_a_solve_ends_when_the_answers_are_not_even_a_function`.
             _ if has_fallen => Ok(Action::Restart),
             StopReason::Quiet => Ok(Action::Search),
             reason => Err(reason),
@@ -291,7 +273,7 @@ fn fall_without_h(at: &Iterate, survey: &Differences) -> f64 {
 #[inline]
 fn last_fall(at: &Iterate) -> f64 {
     at.last_step()
-        .map_or(0.0, |last| -0.5 * last.alpha * last.pd / at.unit)
+        .map_or(0.0, |last| -0.5 * last.alpha * last.pd * at.to_users)
 }
 
 /// The most that f changes, to first order, if one variable changes by its own size or `floor`.

@@ -70,7 +70,7 @@ impl Monitor {
     /// The point that stands for the iterate.
     #[inline]
     pub fn shown<'s>(&self, state: &'s State, gtol: f64) -> EvaluatedPoint<'s> {
-        let current = state.current();
+        let current = state.iterate().point();
         let passes = current.gnorm <= gtol;
         match state.iterate().estimated || self.follows_best && !passes {
             true => state.best(),
@@ -109,7 +109,7 @@ impl Monitor {
         state.publish();
         let latest = match state.iterate().estimated {
             true => state.best(),
-            false => state.current(),
+            false => state.iterate().point(),
         };
         // A noisy function can be lower at the very same point.
         let seen = (latest.value, fingerprint(latest.x));

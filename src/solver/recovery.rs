@@ -1,6 +1,5 @@
 //! What to do when a search fails or the solve stalls.
 
-use super::stall::{StallDetector, Stretch};
 use crate::evaluation::Occasion;
 use crate::kernels;
 use crate::line::Failure;
@@ -10,10 +9,16 @@ use crate::step::SearchFailure;
 use crate::trend::{Mark, Trend};
 
 /// Failed searches in a row after which a default method gives up. As many reviews of an
-/// approximate gradient may be made while f stands still.
+/// approximate gradient may be made in all: `test_rounding_at_a_huge_x_does_not_hide_a_fall_without_end`.
 const MOST_FAILURES: u32 = 3;
 
-/// A step of this many units in the last place of x, or fewer, is lost in rounding.
+/// Gradients in the first stretch that is judged for progress. Later stretches are longer. At a noise
+/// floor searches go on succeeding by luck, so failures alone would not show it:
+/// `test_a_given_tolerance_that_is_out_of_reach_is_soon_found_to_be`.
+const STRETCH: u64 = 64;
+
+/// A step of this many units in the last place of x, or fewer, is lost in rounding:
+/// `test_the_floor_is_noticed_soon`.
 const CREEP: f64 = 3.0;
 
 pub enum Action {
@@ -28,28 +33,23 @@ pub enum Action {
     Restart,
 }
 
+#[derive(Default)]
 pub struct Recovery {
     /// Whether to take any gain from a failed search, and try again downhill.
     persists: bool,
-    /// Whether searches are meant to take about one trial. A published one may labour by design.
-    expects_few_trials: bool,
     /// Failed searches since the last one that succeeded.
     failures: u32,
-    /// The reviews of an approximate gradient since f last fell by much, and f at the last one.
-    reviews: (u32, f64),
-    stalls: StallDetector,
+    reviews: u32,
+    /// The count of gradients at which the stretch ends, and its start.
+    stretch: (u64, Option<Mark>),
     pub trend: Trend,
 }
 
 impl Recovery {
-    pub fn new(persists: bool, expects_few_trials: bool) -> Self {
+    pub fn new(persists: bool) -> Self {
         Self {
             persists,
-            expects_few_trials,
-            failures: 0,
-            reviews: (0, f64::INFINITY),
-            stalls: StallDetector::default(),
-            trend: Trend::new(f64::NAN, f64::NAN),
+            ..Self::default()
         }
     }
 
@@ -68,31 +68,26 @@ impl Recovery {
         self.failures > 0
     }
 
-    /// Before each search: the stretch that has just ended, if one has.
+    /// Before each search: whether a stretch has just ended in which neither f nor the gradient's
+    /// norm fell by much.
     #[inline(always)]
-    pub fn poll(&mut self, state: &State) -> Flow<Option<Stretch>> {
+    pub fn is_idle(&mut self, state: &State) -> Flow<bool> {
+        let (evaluator, mut now) = (&state.evaluator, self.trend.now);
+        let gradients = evaluator.budget.gradients;
         if self.trend.has_stalled() {
             return Err(StopReason::Stalled);
+        } else if gradients < self.stretch.0 {
+            return Ok(false);
         }
-        if state.evaluator.budget.gradients < self.stalls.end {
-            return Ok(None);
-        }
-        let now = Mark {
-            value: state.best().value,
-            ..self.trend.now
-        };
-        let haste = match state.evaluator.is_approximate() {
-            true => 4,
-            false => 1 + u64::from(state.evaluator.budget.noise.precision.is_single()),
-        };
-        let noise = state
-            .evaluator
-            .budget
-            .noise
-            .at(state.iterate().user_value());
-        Ok(self
-            .stalls
-            .judge(now, state.evaluator.budget.gradients, haste, noise))
+        // Differences are dear. This saves 2.5% of the calls in `benchmarks.tolerances`.
+        let end =
+            gradients + gradients / 4 + STRETCH / if evaluator.is_approximate() { 4 } else { 1 };
+        now.value = state.best().value;
+        let noise = evaluator.noise_at(state.iterate().user_value());
+        let (_, then) = std::mem::replace(&mut self.stretch, (end, Some(now)));
+        Ok(then.is_some_and(|then| {
+            then.value - now.value <= 10.0 * noise && now.gnorm >= 0.7 * then.gnorm
+        }))
     }
 
     #[inline]
@@ -124,6 +119,7 @@ impl Recovery {
     /// The step to take from a failed search, or `None` for a restart.
     fn fallback(&mut self, search: SearchFailure, has_stepped: bool) -> Flow<Option<f64>> {
         let can_retry = self.persists && has_stepped && !self.is_retrying();
+        // The lower trial is needed by `test_a_kink_is_named_soon_and_is_a_success_under_l_bfgs_b`.
         let fallback = search.stationary.or(search.lower.filter(|_| self.persists));
         self.failures += 1;
         if self.failures >= MOST_FAILURES
@@ -137,36 +133,22 @@ impl Recovery {
 
     /// Replaces the iterate's gradient by a better one, if there is one to be had.
     async fn refine(&mut self, state: &mut State<'_>) -> Flow<bool> {
-        if !state.iterate().estimated {
-            let ((count, then), now) = (self.reviews, state.best().value);
-            let much = 1e-3 * (self.trend.first.value - now).min(now.abs());
-            let has_fallen = then - now > much.max(10.0 * state.evaluator.budget.noise.at(now));
-            self.reviews = if has_fallen {
-                (1, now)
-            } else {
-                (count + 1, then)
-            };
-            if !state.evaluator.is_approximate() || self.reviews.0 > MOST_FAILURES {
-                return Ok(false);
-            }
-        }
-        Ok(state.refine(Occasion::Impasse).await?.changed)
+        let is_estimated = state.iterate().estimated;
+        self.reviews += u32::from(!is_estimated);
+        let may_help =
+            is_estimated || state.evaluator.is_approximate() && self.reviews <= MOST_FAILURES;
+        Ok(may_help && state.refine(Occasion::Impasse).await?.changed)
     }
 
-    /// After a poor stretch, gets a better gradient or gives up.
-    pub async fn judge(&mut self, state: &mut State<'_>, stretch: Stretch) -> Flow<Option<Action>> {
-        if state.evaluator.is_approximate() && (stretch.is_idle || stretch.is_laboured) {
-            return match self.refine(state).await? {
-                true => Ok(Some(Action::Resume)),
-                false if stretch.is_idle && self.persists => Err(StopReason::Stalled),
-                false => Ok(Some(Action::Search)),
-            };
+    /// After an idle stretch, gets a better gradient or gives up. Returns whether it has one.
+    pub async fn after_idling(&mut self, state: &mut State<'_>) -> Flow<bool> {
+        let is_approximate = state.evaluator.is_approximate();
+        if is_approximate && self.refine(state).await? {
+            return Ok(true);
         }
-        let is_stuck =
-            || stretch.is_laboured && self.expects_few_trials || self.persists && creeps(state);
-        match stretch.is_idle && is_stuck() {
+        match self.persists && (is_approximate || creeps(state)) {
             true => Err(StopReason::Stalled),
-            false => Ok(None),
+            false => Ok(false),
         }
     }
 }
@@ -174,13 +156,9 @@ impl Recovery {
 /// Whether the last step was hardly longer than the function's rounding of x. Until then its
 /// gradients can lead on, long after its values have stopped changing.
 fn creeps(state: &State) -> bool {
-    let (at, epsilon) = (
-        state.iterate(),
-        state.evaluator.budget.noise.precision.of_x(),
-    );
-    let rounding = CREEP * epsilon * kernels::size(state.cpu, &at.x)[0].sqrt();
-    at.last_step()
-        .is_some_and(|last| last.alpha * last.dd.sqrt() <= rounding)
+    let (at, precision) = (state.iterate(), &state.evaluator.budget.noise.precision);
+    let rounding = CREEP * precision.of_x() * kernels::size(state.cpu, &at.x)[0].sqrt();
+    at.scalars.alpha * at.scalars.dd.sqrt() <= rounding
 }
 
 #[cfg(test)]
@@ -196,11 +174,11 @@ mod tests {
 
     #[test]
     fn a_default_method_restarts_once_and_a_named_rule_never() {
-        let mut default = Recovery::new(true, true);
+        let mut default = Recovery::new(true);
         assert!(matches!(default.fallback(failed(None), true), Ok(None)));
         assert!(default.fallback(failed(None), true).is_err());
         assert!(
-            Recovery::new(false, false)
+            Recovery::new(false)
                 .fallback(failed(Some(1.0)), true)
                 .is_err()
         );
@@ -208,7 +186,7 @@ mod tests {
 
     #[test]
     fn the_gains_of_failed_searches_are_taken_twice_in_a_row() {
-        let mut recovery = Recovery::new(true, true);
+        let mut recovery = Recovery::new(true);
         let taken = [0; 3].map(|_| recovery.fallback(failed(Some(0.5)), false).ok());
         assert_eq!(taken, [Some(Some(0.5)), Some(Some(0.5)), None]);
     }

@@ -158,7 +158,7 @@ impl<'a> Termination<'a> {
             StopReason::SearchFailed(Failure::StillFalling(_) | Failure::NotFinite(_)) => {
                 Err(reason)
             }
-            // A given gradient is then wrong.
+            // A given gradient is then wrong: `test_gradient_with_the_wrong_sign`.
             StopReason::SearchFailed(Failure::NoDecrease) if !state.evaluator.is_approximate() => {
                 Err(reason)
             }
@@ -204,7 +204,7 @@ impl<'a> Termination<'a> {
             }
             StopReason::Converged => state.iterate().user_value() <= fallback.value,
             StopReason::Settled
-                if best.value < fallback.value - state.evaluator.budget.noise.at(best.value) =>
+                if best.value < fallback.value - state.evaluator.noise_at(best.value) =>
             {
                 true
             }

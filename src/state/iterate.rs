@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::EvaluatedPoint;
 use super::active_set::ActiveSet;
 use crate::beta::Scalars;
 use crate::error::Result;
@@ -38,8 +39,6 @@ pub struct Iterate {
     pub scalars: Scalars,
     /// It stays in this one place, since to pass it round would cost a small solve a third more.
     pub step: Step,
-    /// If the gradient was computed afresh since that step, the share by which that changed it.
-    pub drift: Option<f64>,
     pub scrutiny: Scrutiny,
 }
 
@@ -101,6 +100,13 @@ impl Iterate {
             k: self.iterations as f64,
             ..self.scalars.for_users()
         }
+    }
+
+    /// It must not be an estimated one.
+    #[inline]
+    pub fn point(&self) -> EvaluatedPoint<'_> {
+        let (x, value, gnorm) = (&*self.x, self.user_value(), self.gnorm);
+        EvaluatedPoint { x, value, gnorm }
     }
 
     /// What was learnt in the old units no longer applies.

@@ -35,7 +35,7 @@ impl<'s, 'a> LineFunction<'s, 'a> {
             origin: Line {
                 start,
                 dd: at.dd,
-                noise: state.evaluator.budget.noise.at(at.user_value()) * at.unit,
+                noise: state.evaluator.noise_at(at.user_value()) * at.unit,
             },
             max_step: limit.map_or(f64::INFINITY, |limit| limit.along(state.cpu, at)),
             forbids_estimates: state.forbids_estimates,

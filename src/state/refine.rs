@@ -27,7 +27,6 @@ impl State<'_> {
         ))
         .await?;
         self.at.scrutiny = Scrutiny::Reviewed;
-        self.at.drift = Some(if review.was_stale { f64::INFINITY } else { 0.0 });
         if review.changed {
             self.adopt_gradient();
             [self.at.slope] = kernels::dot(self.cpu, &self.at.g, &self.at.d);

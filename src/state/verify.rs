@@ -74,7 +74,7 @@ impl State<'_> {
         }
         if is_awaited && self.at.estimated && self.overshot {
             self.call_at_iterate().await?;
-            self.at.drift = Some(0.0);
+            self.awaited_gradients += 1;
         }
         if !converged {
             self.rescale_beyond(SAFE)?;
@@ -114,7 +114,7 @@ impl State<'_> {
         for returned in [false, true] {
             self.call_at_iterate().await?;
             let (value, trial) = (self.evaluator.last_value, self.at.step.trial);
-            let [gd, gg, _, yy, _] = self.at.step.products;
+            let [gd, ..] = self.at.step.products;
             if !(trial.value.is_finite() && (returned || self.best.is_no_worse_than_start(value))) {
                 self.return_to_best();
                 continue;
@@ -131,11 +131,6 @@ impl State<'_> {
             (self.at.value, self.at.slope, self.at.estimated) = (trial.value, gd, false);
             self.at.scrutiny = Scrutiny::of(&self.evaluator);
             self.adopt_gradient();
-            self.at.drift = Some(if returned {
-                f64::INFINITY
-            } else {
-                (yy / gg).sqrt()
-            });
             return Ok(());
         }
         Err(StopReason::SearchFailed(Failure::NotFinite(0.0)))

@@ -42,38 +42,21 @@ pub async fn search(
     };
     for trial in 1..=MOST_TRIALS {
         let value = line.value_at(alpha, f64::NEG_INFINITY).await?;
-        let share = if line.iterate().bends(alpha) {
-            0.0
-        } else {
-            LEAST_GAIN
-        };
-        let least_gain = if bracket.best.0 > 0.0 {
-            0.0
-        } else {
-            -share * alpha * start.slope
-        };
+        let may_leap = bracket.best.0 == 0.0 && !line.iterate().bends(alpha);
+        let least_gain = f64::from(may_leap) * -LEAST_GAIN * alpha * start.slope;
         if bracket.record((alpha, value - start.value), least_gain) {
             lowest = value;
         }
         let (best, asked) = (bracket.best, bracket.next());
         alpha = safeguards.short_of_boundary(best.0, asked.min(line.max_step));
+        let (steps, d) = (line.state.evaluator.differences.as_ref(), &line.iterate().d);
+        let is_blind = || steps.is_some_and(|steps| steps.is_blind_to(alpha, d));
         let is_done = match best.0 {
-            0.0 => {
-                let (differences, d) =
-                    (line.state.evaluator.differences.as_ref(), &line.iterate().d);
-                -alpha * start.slope < 0.01 * noise
-                    || differences.is_some_and(|steps| steps.is_blind_to(alpha, d))
-            }
+            0.0 => -alpha * start.slope < 0.01 * noise || is_blind(),
             step => {
                 (alpha - step).abs() <= CLOSE * step
                     || trial >= 4 && alpha < 2.0 * step
                     || -best.1 < noise
-                    || line
-                        .state
-                        .evaluator
-                        .budget
-                        .afford(line.state.evaluator.cost())
-                        .is_err()
             }
         };
         if is_done {

@@ -5,16 +5,11 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from rscg._errors import real_number, warn, whole_number
 from rscg._methods.method import SCIPY_C1, SCIPY_C2, Method
-from rscg._objectives.arrays import Array, real_array
-from rscg._objectives.pytrees import Tree
 from rscg._scipy import statuses
 from rscg._scipy.dense import with_dense_hess_inv
 from rscg._scipy.precision import in_single, is_single, rounded
-from rscg._solve.hooks import takes_a_result
 from rscg._solve.minimize import announce, find_minimum
 from rscg._solve.objective import Objective
 from rscg._solve.options import DEFAULTS, Options, solve_options
@@ -133,22 +128,19 @@ def _refusal(pairs: Any, ftol: Any) -> str | None:
 
 def bfgs(call: Call, options: dict[str, Any]) -> OptimizeResult:
     xrtol = real_number("xrtol", options.pop("xrtol", 0))
-    watch = _SmallStep(call, xrtol) if xrtol > 0 else None
-    if watch:
-        call = dataclasses.replace(call, callback=watch)
     if call.bounds is not None:
         warn(
             "Method BFGS cannot handle bounds in SciPy, which ignores them. rscg keeps to them; "
             "name L-BFGS-B, or no method, to have that without this warning.",
             RuntimeWarning,
         )
-    result = _as_bfgs(call, call.auto(), options, WOLFE, watch)
+    result = _as_bfgs(call, call.auto(), options, WOLFE, xrtol)
     dense: OptimizeResult = with_dense_hess_inv(OptimizeResult)(result)
     return dense
 
 
 def cg(call: Call, options: dict[str, Any]) -> OptimizeResult:
-    return _as_bfgs(call, "cg", options, (SCIPY_C1, SCIPY_C2), None)
+    return _as_bfgs(call, "cg", options, (SCIPY_C1, SCIPY_C2), 0)
 
 
 def _as_bfgs(
@@ -156,46 +148,24 @@ def _as_bfgs(
     method: str | Method,
     options: dict[str, Any],
     wolfe: tuple[float, float],
-    watch: "_SmallStep | None",
+    xrtol: float,
 ) -> OptimizeResult:
     if (options.get("c1", wolfe[0]), options.get("c2", wolfe[1])) == wolfe:
         options |= {"c1": None, "c2": None}
     settings = solve_options(options | {"disp": False}, {})
     if method != "cg" and call.has_gradient:
         settings = dataclasses.replace(settings, margin=_BFGS_MARGIN)
-    result = call.solve(method, settings)
-    result = statuses.as_small_step(result) if watch and watch.met else statuses.as_bfgs(result)
+    if xrtol > 0:
+        stop = "alpha * sqrt(dd) <= {0!r} * ({0!r} + sqrt(xx))".format(min(xrtol, 1e150))
+        stop += f" or ({settings.stop})" if settings.stop else ""
+        settings = dataclasses.replace(settings, stop=stop, keeps_ending=not settings.stop)
+    result = statuses.as_bfgs(call.solve(method, settings))
     # JAX has rounded its x already.
     if is_single(call.x0) and not is_single(result.x):
         result.x = rounded(result.x, call.bounds)
     if options.get("disp"):
         announce(result)
     return result
-
-
-class _SmallStep:
-    """A callback that ends the solve at a step within ``xrtol``, after calling the user's."""
-
-    def __init__(self, call: Call, xrtol: float) -> None:
-        self._callback, self._xrtol = call.callback, xrtol
-        self._wants_result = call.callback is not None and takes_a_result(call.callback)
-        self._may_be_tree = isinstance(call.jac, str) and call.jac.lower() == "jax"
-        self._last = self._numbers(call.fun.x0 if call.x0 is None else call.x0)
-        self.met = False
-
-    def _numbers(self, x: Any) -> Array:
-        return Tree(x).start if self._may_be_tree else real_array("x0", x).copy()
-
-    def __call__(self, intermediate_result: OptimizeResult) -> None:
-        x = self._numbers(intermediate_result.x)
-        if self._wants_result:
-            self._callback(intermediate_result=intermediate_result)
-        elif self._callback is not None:
-            self._callback(intermediate_result.x)
-        step, self._last = np.linalg.norm(x - self._last), x
-        if 0 < step <= self._xrtol * (self._xrtol + np.linalg.norm(x)):
-            self.met = True
-            raise StopIteration
 
 
 Solver = Callable[[Call, dict[str, Any]], OptimizeResult]

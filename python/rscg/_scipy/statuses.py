@@ -26,6 +26,8 @@ _FORTRAN_WORDS = {
     "ERROR: M <= 0": "ERROR: M .LE. 0",
     "ERROR: FACTR < 0": "ERROR: FACTR .LT. 0",
 }
+#: The core's `Ending` for a success by ``stop``.
+_BY_STOP = 3
 #: The endings at which f can be lowered no further, though nothing is wrong with its gradient.
 _STUCK = (Status.NOISE, Status.NOT_SMOOTH, Status.LINE_SEARCH_FAILED)
 
@@ -41,16 +43,11 @@ def restate(result: OptimizeResult, status: int, message: str) -> OptimizeResult
 def as_bfgs(result: OptimizeResult) -> OptimizeResult:
     """CG has the same statuses. rscg's messages of failure already open with their words."""
     verdict = result.status
+    if verdict == Status.SUCCESS and result.get("_ending") == _BY_STOP:
+        result.message = "The last step was within xrtol."
     is_shared = verdict in (Status.SUCCESS, Status.NOT_FINITE, Status.STOPPED)
     status = int(verdict) if is_shared else 1 if verdict in _LIMITS else 2
     return restate(result, status, _SUCCESS if status == 0 else result.message)
-
-
-def as_small_step(result: OptimizeResult) -> OptimizeResult:
-    """BFGS's success by ``xrtol``."""
-    result.update(status=Status.SUCCESS, message="The last step was within xrtol.")
-    result.hess_inv._status = Status.SUCCESS
-    return restate(result, 0, _SUCCESS)
 
 
 def as_l_bfgs_b(result: OptimizeResult) -> OptimizeResult:

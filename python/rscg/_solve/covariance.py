@@ -11,7 +11,6 @@ from rscg._solve.inverse_hessian import AT_A_MINIMUM, InverseHessian
 from rscg._solve.objective import Objective
 from rscg._solve.options import Options
 from rscg._solve.result import OptimizeResult
-from rscg._solve.status import Status
 
 if TYPE_CHECKING:
     from rscg._solve.measurement import Measurement
@@ -78,8 +77,7 @@ def measure_now(
     deadline = began + (math.inf if options.max_time is None else options.max_time)
     measurements = {}
     for row, result in enumerate(results):
-        # SciPy's xrtol is a success that begins as a callback's stop.
-        if result.status in (*AT_A_MINIMUM, Status.STOPPED):
+        if result.status in AT_A_MINIMUM:
             memory, box = result.hess_inv._memory(), boxes[row % len(boxes)]
             one = Measurement(
                 result.x, memory, box, options.max_step, options.catch, objective.has_gradient, log

@@ -136,19 +136,6 @@ impl Matrix {
         }
     }
 
-    /// Returns vᵀAv.
-    pub fn energy(&self, v: &[f64]) -> f64 {
-        let (n, b) = (self.n, self.half_width);
-        let term = |j: usize| {
-            let below = 1..=b.min(n - 1 - j);
-            let lv = below.fold(v[j], |sum, k| {
-                sum + self.rows[(j + k) * (b + 1) + b - k] * v[j + k]
-            });
-            lv * lv / self.rows[j * (b + 1) + b]
-        };
-        (0..n).map(term).sum()
-    }
-
     /// Inlined, so that the commonest widths get loops of their own.
     #[inline(always)]
     fn forwards(&self, b: usize, v: &[f64], out: &mut [f64]) -> f64 {
@@ -213,7 +200,6 @@ mod tests {
             let ax: Vec<f64> = (0..n).map(row).collect();
             let xax: f64 = x.iter().zip(&ax).map(|(x, ax)| x * ax).sum();
             let (matrix, mut out) = (factored(n, b, entry).unwrap(), vec![f64::NAN; n]);
-            assert!((matrix.energy(&x) / xax - 1.0).abs() < 1e-13);
             assert!((matrix.weigh(&ax, &mut out) / xax - 1.0).abs() < 1e-13);
             matrix.solve(&ax, &mut out);
             assert!((0..n).all(|i| (out[i] - x[i]).abs() < 1e-13), "{n}, {b}");

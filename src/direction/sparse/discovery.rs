@@ -91,7 +91,7 @@ pub async fn discover(
             rows.iter().flat_map(|i| last.unread(*i)).count() as f64 / (classes * open) as f64;
         // As many classes as a row has entries left, if those fall into cells at random.
         let entries_left = -(classes as f64) * libm::log(1.001 - full);
-        classes = (entries_left.ceil() as usize).clamp(3, 2 * classes);
+        classes = (entries_left.ceil() as usize).min(2 * classes).max(3);
         classes = classes.min(rows.len());
     }
     (open <= n / 100).then(|| decoder.into_matrix(n, &rows))

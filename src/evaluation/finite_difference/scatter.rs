@@ -12,7 +12,6 @@ impl Differences {
         let is_first = !self.has_curvature();
         let earlier = std::mem::take(&mut budget.noise.measured);
         for stretch in [1.0, 1e2, 1e4, 1e6, 1e8, 1e10] {
-            let mut has_room = false;
             for i in 0..self.point.len() {
                 let spacing = match self.is_central && !is_first {
                     // An adaptive method's noise shows only between points that are well apart.
@@ -20,7 +19,6 @@ impl Differences {
                     false => 1e-11 * self.size(i),
                 };
                 let longest = LONGEST * self.size(i).max(1.0);
-                has_room |= 6.0 * stretch * spacing < longest;
                 // Away from zero, and by uneven amounts so that no two variables cancel.
                 let share = 0.75 + 0.25 * Random::new(0).uniform(i);
                 let length = share * (6.0 * stretch * spacing).min(longest);
@@ -37,14 +35,10 @@ impl Differences {
                 }
                 // Most functions have no noise, which three values on a straight line show.
                 let rounding = 4.0 * budget.noise.of_a_value(value);
-                let is_straight = (second - first).abs() <= rounding.max(2e-4 * first.abs());
-                if k == 2
-                    && is_first
-                    && stretch == 1.0
-                    && is_straight
+                let is_straight = (second - first).abs() <= rounding.max(2e-4 * first.abs())
                     && first != 0.0
-                    && second != 0.0
-                {
+                    && second != 0.0;
+                if k == 2 && is_first && stretch == 1.0 && is_straight {
                     return Ok(());
                 }
             }
@@ -63,9 +57,6 @@ impl Differences {
                 let noise = noise.filter(|noise| *noise > 3.0 * self.noise(budget, value));
                 budget.noise.measured = 4.0 * noise.unwrap_or(0.0);
                 return Ok(());
-            }
-            if !has_room {
-                break;
             }
         }
         // Values that never move say nothing against the noise that was seen before.

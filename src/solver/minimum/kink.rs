@@ -13,7 +13,7 @@ pub async fn test(state: &mut State<'_>, size: f64) -> Flow<()> {
     let at = state.iterate();
     let (value, slope) = (at.user_value(), at.gg.sqrt() / at.unit);
     let (mut noise, mut longest) = (
-        state.evaluator.budget.noise.at(value),
+        state.evaluator.noise_at(value),
         MaxStep::aside(&state.max_step) / at.largest,
     );
     for i in 0..at.x.len() {

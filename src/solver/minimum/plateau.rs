@@ -35,8 +35,7 @@ impl Start {
     pub async fn look_back(self, state: &mut State<'_>, first_value: f64) -> Flow<bool> {
         let value = state.iterate().user_value();
         let ((x0, g0), fall) = (self.0.split_at(self.0.len() / 2), first_value - value);
-        let clear =
-            (1e-7 * fall.min(value.abs())).max(10.0 * state.evaluator.budget.noise.at(value));
+        let clear = (1e-7 * fall.min(value.abs())).max(10.0 * state.evaluator.noise_at(value));
         for i in 0..x0.len() {
             let travel = state.iterate().x[i] - x0[i];
             // Down a parabola the first slope promises twice the fall, and down a quartic four times.
