@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub use bounds::Bounds;
 pub use budget::Budget;
-pub use finite_difference::{Differences, Occasion, Review};
+pub use finite_difference::{Differences, Occasion, Review, forward_step};
 
 use crate::error::Result;
 use crate::kernels::{self, Cpu, OnLine, Products, Vector};

@@ -79,7 +79,7 @@ impl Lbfgs {
         self.pairs.clear();
         self.is_fresh = true;
         if let Some(measured) = &mut self.measured {
-            measured.set_aside();
+            measured.schedule.set_aside();
         }
     }
 

@@ -33,7 +33,7 @@ pub struct MeasuredHessian {
     widest: Option<usize>,
     /// A fingerprint of the variables that bounds held when the matrix was factored.
     face: u64,
-    schedule: Schedule,
+    pub schedule: Schedule,
 }
 
 impl MeasuredHessian {
@@ -90,15 +90,6 @@ impl MeasuredHessian {
     pub fn wait(&self, calls: u64) -> Option<u64> {
         let is_sparse = matches!(self.structure, Structure::Sparse(_));
         (!is_sparse).then(|| self.schedule.wait(calls))
-    }
-
-    pub fn resume(&mut self, wait: u64) {
-        self.schedule.resume(wait);
-    }
-
-    /// Goes on without the matrix until it has been measured again.
-    pub fn set_aside(&mut self) {
-        self.schedule.set_aside();
     }
 
     /// Does without the matrix for a while. A band may be wider than it looked, so that is asked
@@ -217,14 +208,11 @@ impl MeasuredHessian {
     pub fn follow_face(&mut self, state: &State, diagonal: &[f64]) -> bool {
         let at = state.iterate();
         let is_stale = self.is_in_use() && self.face != fingerprint(at);
-        if is_stale && (self.band().is_none() || self.band.restore()) {
-            if !self.factor(at, diagonal) {
-                self.give_up(state);
-                return false;
-            }
-            return true;
+        let can_follow = is_stale && (self.band().is_none() || self.band.restore());
+        if can_follow && !self.factor(at, diagonal) {
+            self.give_up(state);
         }
-        false
+        can_follow && self.is_in_use()
     }
 
     /// Over the free variables.

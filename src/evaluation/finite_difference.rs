@@ -13,6 +13,7 @@ use std::sync::Arc;
 pub use review::{Occasion, Review};
 use stencil::{Axis, Reading};
 use steps::StepSelector;
+pub use steps::forward_step;
 
 use super::{Bounds, Budget};
 use crate::error::Result;
@@ -134,9 +135,9 @@ impl Differences {
         if self.is_central {
             return self.central(budget, value).await.map(drop);
         }
-        let (n, selector) = (self.point.len(), self.selector(budget, value));
+        let (n, noise) = (self.point.len(), self.noise(budget, value));
         for i in 0..n {
-            let step = self.forward_step(i, budget, &selector);
+            let step = self.forward_step(i, budget, noise);
             self.samples.set(i, self.axis(i).forward(step));
         }
         let samples = &mut self.samples;
@@ -156,7 +157,12 @@ impl Differences {
     /// Takes central differences, and takes them again where the rise shows a step to be unfit.
     /// Returns whether any curvature was stale.
     async fn central(&mut self, budget: &mut Budget<'_>, value: f64) -> Flow<bool> {
-        let (n, selector) = (self.point.len(), self.selector(budget, value));
+        let n = self.point.len();
+        let selector = StepSelector {
+            noise: self.noise(budget, value),
+            size: value.abs(),
+            slack: if budget.gradients == 0 { 30.0 } else { 1.0 },
+        };
         // The share of x that suits a variable whose size is its scale.
         let share = (budget.noise.measured / value.abs()).max(budget.noise.precision.of_x());
         let guess = 5.0 * libm::cbrt(share.min(1e-5));
@@ -230,14 +236,6 @@ impl Differences {
         self.curvature[i] == 0.0 && self.steps[i] > 0.0
     }
 
-    fn selector(&self, budget: &Budget, value: f64) -> StepSelector {
-        StepSelector {
-            noise: self.noise(budget, value),
-            size: value.abs(),
-            slack: if budget.gradients == 0 { 30.0 } else { 1.0 },
-        }
-    }
-
     fn axis(&self, i: usize) -> Axis {
         let (lower, upper) = Bounds::around(self.bounds.as_deref(), i);
         Axis {
@@ -261,11 +259,11 @@ impl Differences {
         given.filter(|step| x + step != x)
     }
 
-    fn forward_step(&self, i: usize, budget: &Budget, selector: &StepSelector) -> f64 {
+    fn forward_step(&self, i: usize, budget: &Budget, noise: f64) -> f64 {
         let (x, epsilon) = (self.point[i], budget.noise.precision.of_x());
         let step = match self.curvature[i] {
             0.0 => epsilon.sqrt() * x.abs().max(1.0),
-            curvature => selector.forward(curvature).min(LONGEST * x.abs().max(1.0)),
+            curvature => forward_step(noise, curvature).min(LONGEST * x.abs().max(1.0)),
         };
         let chosen = step.max(4.0 * epsilon * x.abs()).copysign(x + 0.0);
         self.given_step(i).unwrap_or(chosen)

@@ -1,6 +1,5 @@
 //! One solve: its settings, its hooks into Python, and its report.
 
-use std::ops::ControlFlow;
 use std::time::Duration;
 
 use pyo3::PyVisit;
@@ -176,14 +175,8 @@ pub fn equip(py: Python, mut task: Task, extras: Option<&Extras>) -> PyResult<Ta
                     (Some(best), Some(_)) => Some((copy(best.x)?, best.value)),
                     _ => None,
                 };
-                let stops = observer
-                    .call1((x, shown.value, shown.gnorm, iterations, best))?
-                    .is_truthy()?;
-                Ok(if stops {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
+                let arguments = (x, shown.value, shown.gnorm, iterations, best);
+                observer.call1(arguments)?.is_truthy()
             })
         });
         task.observer = Some(solver::Observer {

@@ -1,7 +1,5 @@
 //! What users see of a solve while it runs: the history and the observer.
 
-use std::ops::ControlFlow;
-
 use crate::error::Result;
 use crate::kernels::room;
 use crate::report::{Flow, Record, StepRecord, StopReason};
@@ -16,7 +14,8 @@ pub struct Progress<'a> {
     pub iterations: u64,
 }
 
-type See = dyn FnMut(&Progress) -> Result<ControlFlow<()>> + Send;
+/// Returns whether to stop.
+type See = dyn FnMut(&Progress) -> Result<bool> + Send;
 
 pub struct Observer {
     pub see: Box<See>,
@@ -62,9 +61,7 @@ impl Monitor {
 
     #[inline]
     pub fn wants_new_best(&self) -> bool {
-        self.observer
-            .as_ref()
-            .is_some_and(|observer| observer.wants_new_best)
+        (self.observer.as_ref()).is_some_and(|observer| observer.wants_new_best)
     }
 
     /// The point that stands for the iterate.
@@ -125,8 +122,8 @@ impl Monitor {
             iterations: state.iterate().iterations,
         };
         match (observer.see)(&progress)? {
-            ControlFlow::Break(()) => Err(StopReason::Stopped),
-            ControlFlow::Continue(()) => Ok(()),
+            true => Err(StopReason::Stopped),
+            false => Ok(()),
         }
     }
 }

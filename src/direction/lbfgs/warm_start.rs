@@ -78,7 +78,7 @@ impl Lbfgs {
             return Ok(self.start_from_curvature(state)?);
         };
         if let (Some(measured), Some(wait)) = (&mut self.measured, earlier.band_wait) {
-            measured.resume(wait);
+            measured.schedule.resume(wait);
         }
         let newest = self.take_pairs(state.workspace()?, &earlier);
         if !earlier.write_diagonal(&mut self.base) {

@@ -1,6 +1,6 @@
 //! How far each variable is moved to measure the Hessian.
 
-use crate::evaluation::Bounds;
+use crate::evaluation::{Bounds, forward_step};
 use crate::state::{Iterate, MaxStep, State};
 
 #[derive(Clone, Copy)]
@@ -9,43 +9,45 @@ pub struct Perturbations<'a> {
     pub diagonal: &'a [f64],
     /// Whether the gradient has all the digits of a float64.
     pub is_precise: bool,
-    /// A perturbation is this share of its variable, or the root of `floor`·diagonal if more.
+    /// A perturbation is this share of its variable, or if more the forward step for this noise.
     share: f64,
-    floor: f64,
+    noise: f64,
     longest: f64,
 }
 
 impl<'a> Perturbations<'a> {
     pub fn new(state: &State, diagonal: &'a [f64]) -> Self {
-        let (at, n) = (state.iterate(), diagonal.len() as f64);
-        let precision = &state.evaluator.budget.noise.precision;
-        let is_precise = !(state.evaluator.is_approximate() || precision.is_single_gradient(&at.g));
-        let share = if is_precise {
-            f64::EPSILON.sqrt()
-        } else {
-            1e-3
+        let (at, noise) = (state.iterate(), &state.evaluator.budget.noise);
+        let is_precise =
+            !(state.evaluator.is_approximate() || noise.precision.is_single_gradient(&at.g));
+        // Neither a constant in f nor a poor start may lengthen them.
+        let size = at
+            .value
+            .abs()
+            .min(noise.first_value * at.unit - at.value)
+            .max(0.0);
+        // With few digits they are long, and must suit one term of f and not the sum.
+        let (share, size) = match is_precise {
+            true => (f64::EPSILON.sqrt(), size),
+            false => (1e-3, size / diagonal.len() as f64),
         };
-        let typical = share * (at.x.iter().map(|x| x.abs()).sum::<f64>() / n);
         Self {
             diagonal,
             is_precise,
             share,
-            floor: typical * typical / (diagonal.iter().sum::<f64>() / n),
+            noise: share * share * size,
             longest: MaxStep::aside(&state.max_step),
         }
     }
 
-    pub fn times(self, factor: f64) -> Self {
-        Self {
-            share: factor * self.share,
-            floor: factor * factor * self.floor,
-            ..self
-        }
+    pub fn times(mut self, factor: f64) -> Self {
+        (self.share, self.noise) = (factor * self.share, factor * factor * self.noise);
+        self
     }
 
     #[inline]
     pub fn size(&self, at: &Iterate, j: usize) -> f64 {
-        let size = (self.share * at.x[j].abs()).max((self.floor * self.diagonal[j]).sqrt());
+        let size = forward_step(self.noise, 1.0 / self.diagonal[j]).max(self.share * at.x[j].abs());
         size.min(self.longest)
     }
 
@@ -54,10 +56,6 @@ impl<'a> Perturbations<'a> {
     #[inline]
     pub fn moved(&self, at: &Iterate, j: usize) -> f64 {
         let change = self.size(at, j).copysign(at.g[j]);
-        at.x[j]
-            + match at.bounds() {
-                None => change,
-                Some(bounds) => Bounds::fit_move(bounds.of(j), at.x[j], change, 2.0),
-            }
+        at.x[j] + Bounds::fit_move(Bounds::around(at.bounds(), j), at.x[j], change, 2.0)
     }
 }

@@ -132,7 +132,7 @@ impl Schedule {
         (self.uses_matrix, self.due) = (true, cost + self.period);
     }
 
-    /// The pace is forgotten too, since f may now be in other units.
+    /// Until the next measurement. The pace is forgotten too, since f may now be in other units.
     pub fn set_aside(&mut self) {
         (self.uses_matrix, self.start) = (false, None);
     }

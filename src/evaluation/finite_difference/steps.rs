@@ -13,6 +13,12 @@ const TOO_HIGH: f64 = 3000.0;
 /// A rise of this share of f may span a whole feature of it.
 const WIDE: f64 = 1e-4;
 
+/// The step that balances truncation against noise (Stewart 1967).
+#[inline]
+pub fn forward_step(noise: f64, curvature: f64) -> f64 {
+    2.0 * (noise / curvature).sqrt()
+}
+
 #[derive(Clone, Copy)]
 pub struct StepSelector {
     /// The typical error in a value.
@@ -24,11 +30,6 @@ pub struct StepSelector {
 }
 
 impl StepSelector {
-    /// The step that balances truncation against noise (Stewart 1967).
-    pub fn forward(&self, curvature: f64) -> f64 {
-        2.0 * (self.noise / curvature).sqrt()
-    }
-
     pub fn central(&self, curvature: f64) -> f64 {
         (self.rise() / curvature).sqrt()
     }
