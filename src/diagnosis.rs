@@ -142,9 +142,7 @@ async fn wrong_gradient(probe: &mut Probe<'_, '_>, lengths: Lengths) -> Flow<Opt
         return Ok(None);
     }
     let check = gradient::compare(probe, true, lengths).await?;
-    Ok(check
-        .disagrees
-        .then_some((Status::BadGradient, check.message)))
+    Ok((check.disagrees).then_some((Status::BadGradient, check.message)))
 }
 
 /// A gtol that another solve can meet, where this one `reached` a norm with some luck. See

@@ -96,8 +96,9 @@ impl Loop<'_> {
 
     async fn start(&mut self) -> Flow<()> {
         let converged = self.termination.start(&mut self.state).await;
-        self.recovery.start_at(&self.state.best());
-        self.monitor.start_at(&self.state.best());
+        let start = self.state.best();
+        self.recovery.trend.start_at(start.value, start.gnorm);
+        self.monitor.start_at(&start);
         self.record()?;
         self.termination.check(&self.state, converged?)
     }
@@ -153,7 +154,8 @@ impl Loop<'_> {
     fn record(&mut self) -> Flow<()> {
         let shown = self.monitor.shown(&self.state, self.termination.gtol);
         self.termination.record(&self.state, &shown);
-        self.recovery.record(&self.state, &shown);
+        let k = self.state.iterate().iterations;
+        self.recovery.trend.record(k, shown.value, shown.gnorm);
         Ok(self.monitor.record(&self.state, &shown)?)
     }
 }

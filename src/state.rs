@@ -173,14 +173,6 @@ impl<'a> State<'a> {
         Ok(self.evaluate(f64::NEG_INFINITY).await?.0)
     }
 
-    #[inline(always)]
-    fn save_best(&mut self, change: Change) {
-        if self.best.is_threatened_by(change) {
-            let fresh = || self.evaluator.plain_gradient();
-            self.best.save_before(change, self.cpu, &self.at, fresh);
-        }
-    }
-
     /// Holds back from the limit what a failed solve would need for the gradient at its result.
     #[inline]
     fn reserve_final_gradient(&mut self) {

@@ -9,7 +9,7 @@ mod initial_step;
 mod nonmonotone;
 mod safeguards;
 
-use estimate::Parabola;
+use estimate::{estimate, flatten};
 pub use initial_step::{InitialStep, TypedStep, geometric_mean_step};
 use nonmonotone::Nonmonotone;
 use safeguards::Safeguards;
@@ -144,29 +144,19 @@ impl<'a> StepFinder<'a> {
     /// What follows the last trial.
     #[inline(always)]
     fn judge(&mut self, line: &mut LineFunction, gtol: f64) -> Next {
-        let (at, origin, search) = (line.iterate(), &line.origin, &mut self.search);
-        let Trial { alpha, value, .. } = at.step.trial;
-        if !value.is_finite()
-            && (f64::MIN..at.user_value()).contains(&line.state.evaluator.last_value)
-            && !std::mem::replace(&mut self.has_stepped_back, true)
-        {
+        let (at, search) = (line.iterate(), &mut self.search);
+        let (Trial { alpha, value, .. }, last) = (at.step.trial, line.state.evaluator.last_value);
+        let lacks_slope = !value.is_finite() && (f64::MIN..at.user_value()).contains(&last);
+        if lacks_slope && !std::mem::replace(&mut self.has_stepped_back, true) {
             return Next::Try(alpha * (1.0 - STEP_BACK));
         }
-        let mut is_too_long = false;
-        let is_stationary = at.step.gnorm <= gtol && value <= search.ceiling();
+        let (is_stationary, mut is_too_long) =
+            (at.step.gnorm <= gtol && value <= search.ceiling(), false);
         if let Some(safeguards) = &mut self.safeguards {
-            safeguards.learn(at, origin, &at.step.trial);
             let (chord, end) = line.chord();
+            safeguards.learn(at, &line.origin, &at.step.trial);
             is_too_long = safeguards.overshoots(&chord, &end);
-            // A default method goes to a stationary trial, or the minimiser that the first one shows.
-            let minimiser =
-                || Parabola::through(origin, &at.step.trial).minimiser(origin, &at.step);
-            if is_stationary && !is_too_long
-                || (search.trials() == 0)
-                    .then(minimiser)
-                    .flatten()
-                    .is_some_and(|end| line.estimate(end))
-            {
+            if is_stationary && !is_too_long || search.trials() == 0 && estimate(line) {
                 return Next::Accept;
             }
         } else if is_stationary {
@@ -183,32 +173,33 @@ impl<'a> StepFinder<'a> {
             true => Next::Accept,
             false => (search.judge(&at.step.trial, is_too_long)).up_to(line.max_step, alpha),
         };
-        let Next::Try(asked) = next else {
-            if self.safeguards.is_some() {
-                flatten(line);
-            }
-            return next;
-        };
-        if asked > alpha && asked * origin.dd * asked > FARTHEST {
-            return Next::Fail(Failure::StillFalling(alpha));
-        } else if at.estimated && search.trials() >= FEW_TRIALS {
+        match next {
+            Next::Try(asked) => return self.next_trial(line, asked),
+            Next::Accept if self.safeguards.is_some() => flatten(line),
+            _ => {}
+        }
+        next
+    }
+
+    /// What to do where the search has `asked` for this step.
+    #[inline(always)]
+    fn next_trial(&mut self, line: &mut LineFunction, asked: f64) -> Next {
+        let (at, origin, guard) = (line.iterate(), &line.origin, &mut self.safeguards);
+        let (last, low) = (&at.step.trial, self.search.longest_short_trial().alpha);
+        let stops = |guard: &mut Safeguards| guard.stops_closing_in(low);
+        if asked > last.alpha && asked * origin.dd * asked > FARTHEST {
+            return Next::Fail(Failure::StillFalling(last.alpha));
+        } else if at.estimated && self.search.trials() >= FEW_TRIALS {
             return Next::Fail(Failure::OutOfTrials(FEW_TRIALS));
-        }
-        // Closing in on where f is not finite would leave no room for the next step.
-        let (low, guard) = (search.longest_short_trial().alpha, &mut self.safeguards);
-        if !value.is_finite()
-            && (at.bends(alpha)
-                || guard
-                    .as_mut()
-                    .is_some_and(|guard| guard.stops_closing_in(low)))
+        } else if !last.value.is_finite()
+            && (at.bends(last.alpha) || guard.as_mut().is_some_and(stops))
         {
+            // Closing in on where f is not finite would leave no room for the next step.
             line.max_step = asked;
-            return next;
+        } else if let Some(guard) = guard {
+            return Next::Try(guard.next(origin, last, asked).min(line.max_step));
         }
-        match guard {
-            Some(guard) => Next::Try(guard.next(origin, &at.step.trial, asked).min(line.max_step)),
-            None => next,
-        }
+        Next::Try(asked)
     }
 
     /// What the decrease is measured from: φ(0), or more if the search is nonmonotone.
@@ -222,12 +213,6 @@ impl<'a> StepFinder<'a> {
         let reference = memory.reference(at.iterations, at.user_value());
         (reference * at.unit).min(f64::MAX).max(at.value)
     }
-}
-
-/// Notes what the values say of the curvature at the last trial.
-fn flatten(line: &mut LineFunction) {
-    let (chord, end) = line.chord();
-    line.flatten(Parabola::through(&chord, &end).flattening(&chord));
 }
 
 /// Wolfe's usual conditions for a `trial` that has run into a bound, which is the `end` of a

@@ -26,19 +26,9 @@ pub struct Trend {
 }
 
 impl Trend {
-    pub fn new(value: f64, gnorm: f64) -> Self {
-        let mark = Mark {
-            iterations: 0,
-            value,
-            gnorm,
-        };
-        Self {
-            first: mark,
-            now: mark,
-            last_fall: f64::NAN,
-            gain: mark,
-            milestones: [mark; 2],
-        }
+    pub fn start_at(&mut self, value: f64, gnorm: f64) {
+        (self.now.value, self.now.gnorm, self.last_fall) = (value, gnorm, f64::NAN);
+        (self.first, self.gain, self.milestones) = (self.now, self.now, [self.now; 2]);
     }
 
     #[inline]
@@ -49,11 +39,7 @@ impl Trend {
         let now = Mark {
             iterations,
             value,
-            gnorm: if gnorm < self.now.gnorm {
-                gnorm
-            } else {
-                self.now.gnorm
-            },
+            gnorm: gnorm.min(self.now.gnorm),
         };
         if value < self.gain.value - ROUNDING * value.abs() || now.gnorm < 0.99 * self.gain.gnorm {
             self.gain = now;

@@ -85,10 +85,8 @@ impl Comparison {
             spacing: table.spacing,
             slopes: Slopes {
                 components: 0..n,
-                given: BOOLE
-                    .iter()
-                    .zip(table.slopes)
-                    .map(|(w, slope)| w / 180.0 * slope)
+                given: (0..POINTS)
+                    .map(|k| BOOLE[k] / 180.0 * table.slopes[k])
                     .sum(),
                 measured: (table.values[POINTS - 1] - table.values[0]) / width,
             },
@@ -172,10 +170,7 @@ pub async fn compare(
             continue;
         };
         let comparison = Comparison::new(direction, centre, &table, n);
-        let steepest = table
-            .slopes
-            .iter()
-            .fold(0.0, |most, slope| slope.abs().max(most));
+        let steepest = table.slopes.map(f64::abs).into_iter().fold(0.0, f64::max);
         if !comparison.allows(comparison.slopes.gap(), steepest) {
             against.push(comparison);
         } else if comparison.uncertainty <= 1e-2 * steepest || table.is_flat() && steepest == 0.0 {
@@ -236,10 +231,8 @@ async fn describe(
             let index = part.components.start;
             let length = line.direction.element(probe, index);
             let (given, measured) = (part.given / length, part.measured / length);
-            (
-                index,
-                format!("component {index} is {given:.4e} where differences give {measured:.4e}"),
-            )
+            let values = format!("{given:.4e} where differences give {measured:.4e}");
+            (index, format!("component {index} is {values}"))
         })
         .unzip();
     let pattern = match is_constant {
@@ -247,9 +240,7 @@ async fn describe(
         true => format!(" It is {ratio:.4e} times the true gradient, a constant factor."),
         false => String::new(),
     };
-    let Slopes {
-        given, measured, ..
-    } = line.slopes;
+    let (given, measured) = (line.slopes.given, line.slopes.measured);
     let evidence = match details.is_empty() {
         true => format!(
             "along one direction it gives a slope of {given:.4e} where differences give {measured:.4e}"

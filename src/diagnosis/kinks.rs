@@ -29,28 +29,23 @@ struct Bend {
     spacing: f64,
     /// How much its second differences differ.
     size: f64,
+    /// The step to its sharpest upward bend.
+    sharpest: f64,
 }
 
 impl Bend {
-    /// Also gives the step from the table's centre to the sharpest upward bend.
-    fn of(table: &Table, centre: f64) -> (Self, f64) {
-        let second = |k: usize| {
-            let values = &table.values;
-            (values[k - 1] - values[k]) + (values[k + 1] - values[k])
-        };
+    fn of(table: &Table, centre: f64) -> Self {
+        let (values, spacing) = (&table.values, table.spacing);
+        let second = |k: usize| (values[k - 1] - values[k]) + (values[k + 1] - values[k]);
         let order = |a: &usize, b: &usize| second(*a).total_cmp(&second(*b));
         let [most, least] = [(1..POINTS - 1).max_by(order), (1..POINTS - 1).min_by(order)]
             .map(|index| index.unwrap_or(POINTS / 2));
-        let (spacing, size) = (table.spacing, second(most) - second(least));
-        let offset = (most as f64 - (POINTS / 2) as f64) * spacing;
-        (
-            Self {
-                centre,
-                spacing,
-                size,
-            },
-            offset,
-        )
+        Self {
+            centre,
+            spacing,
+            size: second(most) - second(least),
+            sharpest: centre + (most as f64 - (POINTS / 2) as f64) * spacing,
+        }
     }
 
     fn change_of_slope(&self) -> f64 {
@@ -111,7 +106,7 @@ async fn close_in(probe: &mut Probe<'_, '_>, widest: f64) -> Flow<Vec<Bend>> {
         let Some(table) = probe.table(centre, spacing, false).await? else {
             break;
         };
-        let (bend, offset) = Bend::of(&table, centre);
+        let bend = Bend::of(&table, centre);
         let fades = |last: &Bend| bend.change_of_slope() < 0.1 * last.change_of_slope();
         if bends.last().is_some_and(fades) {
             return Ok(Vec::new());
@@ -125,7 +120,7 @@ async fn close_in(probe: &mut Probe<'_, '_>, widest: f64) -> Flow<Vec<Bend>> {
             break;
         }
         bends.push(bend);
-        (centre, spacing) = (centre + offset, ZOOM * spacing);
+        (centre, spacing) = (bend.sharpest, ZOOM * spacing);
     }
     Ok(bends)
 }

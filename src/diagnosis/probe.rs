@@ -111,20 +111,13 @@ impl Table {
             let zeros = (value.to_bits() | 1 << 52).trailing_zeros() as i32;
             libm::scalbn(1.0, libm::ilogb(*value) - 52 + zeros)
         };
-        let grains = self
-            .values
-            .iter()
-            .filter(|value| **value != 0.0)
-            .map(lowest_bit);
-        grains.reduce(f64::min).unwrap_or(0.0)
+        let values = self.values.iter().filter(|value| **value != 0.0);
+        values.map(lowest_bit).reduce(f64::min).unwrap_or(0.0)
     }
 
     /// The grain, but no more than float32's, because round values may be exact.
     pub fn rounding(&self) -> f64 {
-        let least = self
-            .values
-            .iter()
-            .fold(f64::INFINITY, |least, v| v.abs().min(least));
+        let least = (self.values.iter()).fold(f64::INFINITY, |least, v| v.abs().min(least));
         self.grain().min(1e-7 * least)
     }
 

@@ -24,7 +24,7 @@ impl Shape {
         (2 * self.half_width + 1).min(self.chain.len())
     }
 
-    /// The variables that call number `k` nudges. No row of the band meets two of them.
+    /// The variables that call number `k` perturbs. No row of the band meets two of them.
     pub fn group(&self, k: usize) -> impl Iterator<Item = usize> {
         let Range { start, end } = self.chain;
         let members = match k.checked_sub(self.stride()) {

@@ -43,16 +43,12 @@ pub struct Differences {
     limits: Vector,
     /// The slope's error that central steps must be long enough to stay below.
     tolerance: f64,
-    samples: Samples,
+    /// Each variable's two moved coordinates, and the values there.
+    moved: [Vector; 2],
+    values: [Vector; 2],
     pub is_central: bool,
     /// Whether any curvature stood clear of the noise, at the last central gradient.
     pub is_resolved: bool,
-}
-
-/// Each variable's two moved coordinates, and the values there.
-struct Samples {
-    moved: [Vector; 2],
-    values: [Vector; 2],
 }
 
 impl Differences {
@@ -68,10 +64,8 @@ impl Differences {
             steps: vector()?,
             limits: vector()?,
             tolerance: f64::INFINITY,
-            samples: Samples {
-                moved: [vector()?, vector()?],
-                values: [vector()?, vector()?],
-            },
+            moved: [vector()?, vector()?],
+            values: [vector()?, vector()?],
             is_resolved: false,
         }))
     }
@@ -138,17 +132,16 @@ impl Differences {
         let (n, noise) = (self.point.len(), self.noise(budget, value));
         for i in 0..n {
             let step = self.forward_step(i, budget, noise);
-            self.samples.set(i, self.axis(i).forward(step));
+            self.set(i, self.axis(i).forward(step));
         }
-        let samples = &mut self.samples;
-        samples.take(budget, &self.point, value, 0).await?;
+        self.sample(budget, value, &[0]).await?;
         // At the edge of the domain a forward step may leave it, and a backward one will not.
-        for i in (0..n).filter(|&i| samples.values[0][i].is_finite()) {
-            samples.moved[1][i] = self.point[i];
+        for i in (0..n).filter(|&i| self.values[0][i].is_finite()) {
+            self.moved[1][i] = self.point[i];
         }
-        samples.take(budget, &self.point, value, 1).await?;
+        self.sample(budget, value, &[1]).await?;
         for i in 0..n {
-            self.gradient[i] = samples.read(i, self.point[i], value).slope;
+            self.gradient[i] = self.read(i, value).slope;
         }
         budget.gradients += 1;
         Ok(())
@@ -178,29 +171,29 @@ impl Differences {
             if given.is_some_and(|given| nodes[1] == self.point[i] + given) {
                 nodes.reverse();
             }
-            self.samples.set(i, nodes);
+            self.set(i, nodes);
         }
         let mut was_stale = false;
         self.is_resolved = false;
         for round in 0..=MOST_CORRECTIONS {
-            self.samples.take_both(budget, &self.point, value).await?;
+            self.sample(budget, value, &[0, 1]).await?;
             for i in 0..n {
                 let (x, step, earlier) = (self.point[i], self.steps[i], self.curvature[i]);
-                if self.samples.moved[0][i] == x && self.samples.moved[1][i] == x {
+                if self.moved[0][i] == x && self.moved[1][i] == x {
                     continue;
                 }
-                let reading = self.samples.read(i, x, value);
+                let reading = self.read(i, value);
                 let factor = self.adopt(i, reading, &selector);
                 let change = self.curvature[i] / earlier;
                 was_stale |= round == 0 && !(1.0 / STALE..STALE).contains(&change);
                 let next = self.fit(i, factor * step, budget, value);
-                self.samples.set(i, [x; 2]);
+                self.set(i, [x; 2]);
                 if factor == 1.0 || (0.5..2.0).contains(&(next / step)) {
                     continue;
                 }
                 if round < MOST_CORRECTIONS {
                     self.steps[i] = next;
-                    self.samples.set(i, self.axis(i).central(next));
+                    self.set(i, self.axis(i).central(next));
                 } else {
                     // No step suits a jump.
                     self.curvature[i] = 0.0;
@@ -281,32 +274,23 @@ impl Differences {
         };
         self.axis(i).fit(step, 4.0 * precision.of_x() * x)
     }
-}
 
-impl Samples {
     fn set(&mut self, i: usize, nodes: [f64; 2]) {
         [self.moved[0][i], self.moved[1][i]] = nodes;
     }
 
-    fn read(&self, i: usize, x: f64, value: f64) -> Reading {
+    fn read(&self, i: usize, value: f64) -> Reading {
+        let x = self.point[i];
         Reading::new([0, 1].map(|side| (self.moved[side][i] - x, self.values[side][i] - value)))
     }
 
-    /// Calls the function at one of each variable's coordinates, unless that is x's own.
-    async fn take(
-        &mut self,
-        budget: &mut Budget<'_>,
-        x: &[f64],
-        value: f64,
-        side: usize,
-    ) -> Flow<()> {
-        self.values[side].fill(value);
-        let (moved, values) = (&self.moved[side], &mut self.values[side]);
-        budget.along_axes(x, moved, values).await
-    }
-
-    async fn take_both(&mut self, budget: &mut Budget<'_>, x: &[f64], value: f64) -> Flow<()> {
-        self.take(budget, x, value, 0).await?;
-        self.take(budget, x, value, 1).await
+    /// Calls the function at one of each variable's coordinates, unless that is the point's own.
+    async fn sample(&mut self, budget: &mut Budget<'_>, value: f64, sides: &[usize]) -> Flow<()> {
+        for &side in sides {
+            let (moved, values) = (&self.moved[side], &mut self.values[side]);
+            values.fill(value);
+            budget.along_axes(&self.point, moved, values).await?;
+        }
+        Ok(())
     }
 }

@@ -182,7 +182,7 @@ impl Steppers {
                 slot.take_if(|stage| matches!(stage, Stage::Asking(_)))
         {
             window.0.request();
-            *slot = Some(stepper.nudge());
+            *slot = Some(stepper.resume());
         }
     }
 

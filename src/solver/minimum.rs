@@ -174,10 +174,8 @@ impl MinimumTest {
         if matches!(reason, StopReason::Quiet) && self.trusts_gradient(state) {
             return Err(StopReason::Settled);
         }
-        if !is_crawling
-            && (at.estimated
-                || state.evaluator.is_approximate() && at.scrutiny < Scrutiny::Reviewed)
-        {
+        let is_unreviewed = state.evaluator.is_approximate() && at.scrutiny < Scrutiny::Reviewed;
+        if !is_crawling && (at.estimated || is_unreviewed) {
             state.refine(Occasion::Ending).await?;
             return Ok(Action::Resume);
         }
@@ -191,17 +189,13 @@ impl MinimumTest {
         if !state.evaluator.is_approximate() && state.iterate().x.len() <= FEW {
             state.refine(Occasion::Ending).await?;
         }
-        let (at, evaluator) = (state.iterate(), &state.evaluator);
+        let (at, budget) = (state.iterate(), &state.evaluator.budget);
         let mut has_fallen = false;
-        if let Some(survey) = (evaluator.survey()).filter(|_| at.scrutiny == Scrutiny::Reviewed) {
-            let (left, hidden) = (
-                fall_without_h(at, survey),
-                survey.noise(&evaluator.budget, value),
-            );
-            let (fall, noise) = (
-                self.first_value - value,
-                evaluator.budget.noise.of_a_value(value),
-            );
+        if let Some(survey) =
+            (state.evaluator.survey()).filter(|_| at.scrutiny == Scrutiny::Reviewed)
+        {
+            let (left, fall) = (fall_without_h(at, survey), self.first_value - value);
+            let (hidden, noise) = (survey.noise(budget, value), budget.noise.of_a_value(value));
             // Rounding can hide a fall without end, but not that the slope is as steep as on the way.
             let is_flat = self.slope_by_travel(at) <= (0.01 * fall).max(100.0 * noise);
             if is_flat && left.is_finite() && left <= 100.0 * self.negligible(state).max(hidden) {

@@ -4,7 +4,7 @@ use crate::evaluation::Occasion;
 use crate::kernels;
 use crate::line::Failure;
 use crate::report::{Flow, StopReason};
-use crate::state::{EvaluatedPoint, LineFunction, State};
+use crate::state::{LineFunction, State};
 use crate::step::SearchFailure;
 use crate::trend::{Mark, Trend};
 
@@ -51,16 +51,6 @@ impl Recovery {
             persists,
             ..Self::default()
         }
-    }
-
-    pub fn start_at(&mut self, start: &EvaluatedPoint) {
-        self.trend = Trend::new(start.value, start.gnorm);
-    }
-
-    #[inline]
-    pub fn record(&mut self, state: &State, shown: &EvaluatedPoint) {
-        let iterations = state.iterate().iterations;
-        self.trend.record(iterations, shown.value, shown.gnorm);
     }
 
     /// Whether the last search failed, so that the last step is no guide to the next.

@@ -66,12 +66,8 @@ impl Stepper {
         self.resume()
     }
 
-    /// Runs the solve on the spot, which lets it answer a request in its task's slot.
-    pub fn nudge(self) -> Stage {
-        self.resume()
-    }
-
-    fn resume(mut self) -> Stage {
+    /// Runs the solve as far as it can go. With no new answer, that serves a request in its slot.
+    pub fn resume(mut self) -> Stage {
         match poll(self.solve.as_mut()) {
             Poll::Pending => Stage::Asking(self),
             Poll::Ready(outcome) => Stage::Done(outcome),

@@ -96,50 +96,41 @@ impl<'a> Termination<'a> {
     #[inline]
     pub async fn verify(&mut self, state: &mut State<'_>, is_awaited: bool) -> Flow<bool> {
         let passes = state.verify(self.gtol, is_awaited).await?;
-        let mut converged = passes && !self.goes_on(state);
         let is_trusted = |test: &MinimumTest| test.trusts_gradient(state);
-        if converged
+        let needs_review = passes
             && state.evaluator.is_approximate()
-            && !self.minimum.as_ref().is_some_and(is_trusted)
-        {
-            let occasion = match self.goal {
-                Goal::Tolerance => Occasion::Proof(self.gtol * share_of_error(state)),
-                _ => Occasion::Ending,
-            };
-            let review = Box::pin(state.refine(occasion)).await?;
-            converged = state.iterate().gnorm <= self.gtol && !self.goes_on(state);
-            if converged && review.error > self.gtol {
-                converged = false;
-                if self.goal == Goal::Tolerance {
-                    return Err(match review.error.is_finite() {
-                        true => StopReason::Unresolved(review.error),
-                        false => StopReason::Stalled,
-                    });
-                }
-            }
+            && !self.minimum.as_ref().is_some_and(is_trusted);
+        if !passes || self.goes_on(state) {
+            return Ok(false);
+        } else if !needs_review {
+            return Ok(true);
         }
-        Ok(converged)
+        let occasion = match self.goal {
+            Goal::Tolerance => Occasion::Proof(self.gtol * share_of_error(state)),
+            _ => Occasion::Ending,
+        };
+        let error = Box::pin(state.refine(occasion)).await?.error;
+        let passes = state.iterate().gnorm <= self.gtol && !self.goes_on(state);
+        match (passes && error > self.gtol, self.goal) {
+            (true, Goal::Tolerance) if error.is_finite() => Err(StopReason::Unresolved(error)),
+            (true, Goal::Tolerance) => Err(StopReason::Stalled),
+            (is_in_doubt, _) => Ok(passes && !is_in_doubt),
+        }
     }
 
     /// Stops if a test holds or a limit is reached.
     #[inline(always)]
     pub fn check(&self, state: &State, converged: bool) -> Flow<()> {
+        let (settings, k) = (self.settings, state.iterate().iterations);
         if converged {
             Err(StopReason::Converged)
-        } else if self
-            .settings
-            .stop
-            .as_ref()
-            .is_some_and(|test| holds(test, state))
-        {
+        } else if (settings.stop.as_ref()).is_some_and(|test| k > 0 && holds(test, state)) {
             Err(StopReason::StopHolds)
         } else if self.decrease.holds {
             Err(StopReason::SmallDecrease)
-        } else if state.iterate().iterations >= self.maxiter {
+        } else if k >= self.maxiter {
             Err(StopReason::OutOfIterations)
-        } else if state.evaluator.budget.evaluations > self.settings.maxfun
-            && state.iterate().iterations > 0
-        {
+        } else if state.evaluator.budget.evaluations > settings.maxfun && k > 0 {
             Err(StopReason::OutOfEvaluations)
         } else {
             Ok(())
@@ -154,19 +145,16 @@ impl<'a> Termination<'a> {
             return Err(reason);
         };
         let mut has_result = matches!(reason, StopReason::Quiet);
-        let mut outcome = match reason {
-            StopReason::SearchFailed(Failure::StillFalling(_) | Failure::NotFinite(_)) => {
-                Err(reason)
-            }
+        let is_worth_a_look = match reason {
+            StopReason::SearchFailed(Failure::StillFalling(_) | Failure::NotFinite(_)) => false,
             // A given gradient is then wrong: `test_gradient_with_the_wrong_sign`.
-            StopReason::SearchFailed(Failure::NoDecrease) if !state.evaluator.is_approximate() => {
-                Err(reason)
-            }
-            StopReason::Quiet
-            | StopReason::Crawling
-            | StopReason::Stalled
-            | StopReason::SearchFailed(_) => test.examine(state, reason).await,
-            _ => Err(reason),
+            StopReason::SearchFailed(Failure::NoDecrease) => state.evaluator.is_approximate(),
+            StopReason::SearchFailed(_) | StopReason::Stalled => true,
+            _ => matches!(reason, StopReason::Quiet | StopReason::Crawling),
+        };
+        let mut outcome = match is_worth_a_look {
+            true => test.examine(state, reason).await,
+            false => Err(reason),
         };
         if let Err(StopReason::Converged | StopReason::Settled) = outcome
             && may_look_back
@@ -176,9 +164,7 @@ impl<'a> Termination<'a> {
             match test.look_back(state).await {
                 Ok(true) => {
                     self.gtol = self.settings.gtol;
-                    self.fallback
-                        .iter_mut()
-                        .for_each(|point| point.value = f64::NAN);
+                    (self.fallback.iter_mut()).for_each(|point| point.value = f64::NAN);
                     return Ok(Action::Take { turns: false });
                 }
                 Err(error @ StopReason::Failed(_)) => outcome = Err(error),
@@ -197,22 +183,18 @@ impl<'a> Termination<'a> {
     pub fn fall_back(&mut self, state: &State, reason: &mut StopReason) -> Option<Snapshot> {
         let fallback = self.fallback.take().filter(|point| !point.value.is_nan())?;
         let best = state.best();
+        let noise = state.evaluator.noise_at(best.value);
+        let passes = best.gnorm <= self.settings.gtol && best.value < fallback.value;
         let is_better = match reason {
             StopReason::Stopped => return None,
             StopReason::Failed(error) => {
                 return state.evaluator.budget.is_refusal(error).then_some(fallback);
             }
             StopReason::Converged => state.iterate().user_value() <= fallback.value,
-            StopReason::Settled
-                if best.value < fallback.value - state.evaluator.noise_at(best.value) =>
-            {
-                true
-            }
+            StopReason::Settled => passes || best.value < fallback.value - noise,
             _ => {
-                if !matches!(reason, StopReason::Settled) {
-                    *reason = StopReason::Unfinished;
-                }
-                best.gnorm <= self.settings.gtol && best.value < fallback.value
+                *reason = StopReason::Unfinished;
+                passes
             }
         };
         (!is_better).then_some(fallback)
@@ -259,7 +241,7 @@ fn holds(test: &Formula, state: &State) -> bool {
         true => kernels::size(state.cpu, &at.x)[0],
         false => f64::NAN,
     };
-    at.iterations > 0 && test.evaluate(&at.user_scalars(), [at.largest / at.unit, xx]) == [1.0]
+    test.evaluate(&at.user_scalars(), [at.largest / at.unit, xx]) == [1.0]
 }
 
 /// SciPy's test of the decrease in f, made only where an iteration found a new lowest value.

@@ -79,9 +79,7 @@ pub fn free_gradient<'a>(
 
 impl Iterate {
     pub fn bounds(&self) -> Option<&Bounds> {
-        self.active_set
-            .as_ref()
-            .map(|active_set| &*active_set.bounds)
+        self.active_set.as_ref().map(|set| &*set.bounds)
     }
 
     pub(super) fn is_in_box(&self) -> bool {
@@ -95,9 +93,7 @@ impl Iterate {
     /// Whether any variable is on a bound.
     #[inline]
     pub fn touches_box(&self) -> bool {
-        self.active_set
-            .as_ref()
-            .is_some_and(|active_set| active_set.touches)
+        self.active_set.as_ref().is_some_and(|set| set.touches)
     }
 
     /// Whether the next direction must leave this variable on its bound.
@@ -199,10 +195,8 @@ impl Iterate {
             trial_g.iter().enumerate().map(reduce)
         });
         let is_usable = (gd + gg + yy + rr).is_finite();
-        (
-            if is_usable { slope } else { f64::NAN },
-            gnorm * self.to_users,
-        )
+        let slope = if is_usable { slope } else { f64::NAN };
+        (slope, gnorm * self.to_users)
     }
 
     /// g·d, ‖d‖² and ‖g‖² at the start of a step to the last trial, as that step really goes.
@@ -233,7 +227,7 @@ impl Iterate {
     pub fn bends(&self, alpha: f64) -> bool {
         self.active_set
             .as_ref()
-            .is_some_and(|active_set| alpha * active_set.inverse_step_to_bound >= 1.0)
+            .is_some_and(|set| alpha * set.inverse_step_to_bound >= 1.0)
     }
 
     /// Whether a step of this length, estimated from the last trial, is straight.

@@ -1,6 +1,6 @@
 //! The best point at which the function was really called, tracked without copying it each time.
 
-use super::Iterate;
+use super::State;
 use crate::error::Result;
 use crate::kernels::{self, Cpu, Vector};
 use crate::line::ROUNDING;
@@ -26,7 +26,7 @@ pub enum Gradient {
 }
 
 /// What is about to be overwritten. Each includes those before it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Change {
     /// The evaluator's gradient.
     Gradient,
@@ -111,46 +111,41 @@ impl BestPoint {
         }
     }
 
-    /// Whether [`Self::save_before`] has anything to copy, which it mostly has not.
+    /// Whether the change would destroy its x, which it mostly would not.
     #[inline(always)]
-    pub fn is_threatened_by(&self, change: Change) -> bool {
-        self.gradient_is == Gradient::Fresh
-            || matches!(
-                (self.place, change),
-                (Place::OnLine(_), Change::Direction)
-                    | (Place::OnLine(_) | Place::Iterate, Change::Iterate)
-            )
+    fn loses_x_by(&self, change: Change) -> bool {
+        match self.place {
+            Place::OnLine(_) => change >= Change::Direction,
+            Place::Iterate => change == Change::Iterate,
+            Place::Saved => false,
+        }
     }
 
-    /// Copies whatever of the best point the change would destroy. `fresh` is the last gradient.
-    pub fn save_before<'a>(
-        &mut self,
-        change: Change,
-        cpu: &Cpu,
-        at: &'a Iterate,
-        fresh: impl FnOnce() -> &'a [f64],
-    ) {
-        let mut source = None;
-        match (self.place, change) {
-            (Place::OnLine(alpha), Change::Direction | Change::Iterate) => {
-                at.point_at(cpu, alpha, &mut self.x);
-                self.place = Place::Saved;
-            }
-            (Place::Iterate, Change::Iterate) => {
-                self.x.copy_from_slice(&at.x);
-                (self.place, source) = (Place::Saved, Some((&*at.g, at.to_users)));
-            }
-            _ => {}
+    fn keep_gradient(&mut self, cpu: &Cpu, factor: f64, gradient: &[f64]) {
+        self.gradient_is = Gradient::Lost;
+        if let Some(kept) = &mut self.gradient {
+            kernels::scaled(cpu, factor, gradient, kept);
+            self.gradient_is = Gradient::Kept;
         }
-        if self.gradient_is == Gradient::Fresh {
-            source = source.or(Some((fresh(), 1.0)));
+    }
+}
+
+impl State<'_> {
+    /// Copies whatever of the best point the change would destroy.
+    #[inline(always)]
+    pub(super) fn save_best(&mut self, change: Change) {
+        let (cpu, at, best) = (self.cpu, &self.at, &mut self.best);
+        if best.gradient_is == Gradient::Fresh {
+            best.keep_gradient(cpu, 1.0, self.evaluator.plain_gradient());
         }
-        if let Some((gradient, factor)) = source {
-            self.gradient_is = Gradient::Lost;
-            if let Some(kept) = &mut self.gradient {
-                kernels::scaled(cpu, factor, gradient, kept);
-                self.gradient_is = Gradient::Kept;
-            }
+        if !best.loses_x_by(change) {
+            return;
+        }
+        if let Place::OnLine(alpha) = std::mem::replace(&mut best.place, Place::Saved) {
+            at.point_at(cpu, alpha, &mut best.x);
+        } else {
+            best.x.copy_from_slice(&at.x);
+            best.keep_gradient(cpu, at.to_users, &at.g);
         }
     }
 }

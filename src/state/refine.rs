@@ -20,12 +20,8 @@ impl State<'_> {
         }
         self.save_best(Change::Gradient);
         let at = (&*self.at.x, &*self.at.g, self.at.value);
-        let review = Box::pin(self.evaluator.review(
-            at,
-            occasion,
-            self.at.scrutiny >= Scrutiny::Central,
-        ))
-        .await?;
+        let has_central = self.at.scrutiny >= Scrutiny::Central;
+        let review = Box::pin(self.evaluator.review(at, occasion, has_central)).await?;
         self.at.scrutiny = Scrutiny::Reviewed;
         if review.changed {
             self.adopt_gradient();

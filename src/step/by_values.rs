@@ -2,8 +2,9 @@
 //!
 //! It follows parabolas to the line's minimum, and only there is a gradient taken.
 
+use super::SearchFailure;
+use super::estimate::flatten;
 use super::safeguards::Safeguards;
-use super::{SearchFailure, flatten};
 use crate::line::{Failure, Line};
 use crate::report::Flow;
 use crate::state::LineFunction;

@@ -1,7 +1,7 @@
 //! What `cg` and `auto` read from one trial, by comparing the line with a parabola.
 
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
-use crate::state::Step;
+use crate::state::{LineFunction, Step};
 
 /// How far the values may be from the parabola's, as a share of its bend.
 const MISFIT: f64 = 0.05;
@@ -15,6 +15,21 @@ const RATIOS: std::ops::Range<f64> = 0.05..3.0;
 
 /// The least share of a step's mean curvature that is believed to be left at its end.
 const FLATTEST: f64 = 0.2;
+
+/// Whether the first trial shows where the line's minimiser is, and the step now ends there.
+#[inline]
+pub fn estimate(line: &mut LineFunction) -> bool {
+    let (origin, step) = (&line.origin, &line.iterate().step);
+    let end = Parabola::through(origin, &step.trial).minimiser(origin, step);
+    end.is_some_and(|end| line.estimate(end))
+}
+
+/// Notes what the values say of the curvature at an accepted trial.
+#[inline]
+pub fn flatten(line: &mut LineFunction) {
+    let (chord, end) = line.chord();
+    line.flatten(Parabola::through(&chord, &end).flattening(&chord));
+}
 
 /// The parabola with the slopes of the line's start and of a trial.
 pub struct Parabola {
@@ -45,7 +60,7 @@ impl Parabola {
 
     /// If the minimiser can be trusted without an evaluation, its ratio and the value there.
     #[inline]
-    pub fn minimiser(&self, line: &Line, step: &Step) -> Option<(f64, f64)> {
+    fn minimiser(&self, line: &Line, step: &Step) -> Option<(f64, f64)> {
         let (trial, ratio, beyond) = (&step.trial, self.ratio, self.ratio - 1.0);
         let fall = -2.0 * ratio * trial.alpha * line.start.slope;
         let fits = self.misfit.abs() <= (MISFIT * self.bend.min(fall)).max(line.noise);
@@ -67,7 +82,7 @@ impl Parabola {
     /// no gain, so it is not used. Nor is one from beyond the minimiser, since the way back is
     /// through the bend that the step has just crossed. It saves `auto` 5% of its calls.
     #[inline]
-    pub fn flattening(&self, line: &Line) -> f64 {
+    fn flattening(&self, line: &Line) -> f64 {
         if self.misfit > CLEAR_OF_NOISE * line.noise && self.bend > 0.0 && self.ratio > 1.0 {
             (1.0 - 3.0 * self.misfit / self.bend).max(FLATTEST)
         } else {

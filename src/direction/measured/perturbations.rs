@@ -21,11 +21,8 @@ impl<'a> Perturbations<'a> {
         let is_precise =
             !(state.evaluator.is_approximate() || noise.precision.is_single_gradient(&at.g));
         // Neither a constant in f nor a poor start may lengthen them.
-        let size = at
-            .value
-            .abs()
-            .min(noise.first_value * at.unit - at.value)
-            .max(0.0);
+        let fall = (noise.first_value * at.unit - at.value).max(0.0);
+        let size = fall.min(at.value.abs());
         // With few digits they are long, and must suit one term of f and not the sum.
         let (share, size) = match is_precise {
             true => (f64::EPSILON.sqrt(), size),

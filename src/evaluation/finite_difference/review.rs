@@ -101,12 +101,12 @@ impl Differences {
         let (n, noise) = (self.point.len(), self.noise(budget, value));
         for i in 0..n {
             let nodes = self.axis(i).central(2.0 * self.steps[i]);
-            self.samples.set(i, nodes);
+            self.set(i, nodes);
         }
-        self.samples.take_both(budget, &self.point, value).await?;
+        self.sample(budget, value, &[0, 1]).await?;
         for i in 0..n {
             let (slope, step) = (self.gradient[i], self.steps[i]);
-            let error = (self.samples.read(i, self.point[i], value).slope - slope) / 3.0;
+            let error = (self.read(i, value).slope - slope) / 3.0;
             let allowed = tolerance.max(0.01 * slope.abs()).max(2.0 * noise / step);
             if error.abs() > allowed && !self.axis(i).holds(slope, error.abs()) {
                 self.limits[i] = step * (0.25 * allowed / error.abs()).sqrt().max(0.01);

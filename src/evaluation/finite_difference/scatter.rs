@@ -22,12 +22,11 @@ impl Differences {
                 // Away from zero, and by uneven amounts so that no two variables cancel.
                 let share = 0.75 + 0.25 * Random::new(0).uniform(i);
                 let length = share * (6.0 * stretch * spacing).min(longest);
-                self.samples.moved[0][i] =
-                    self.axis(i).inwards(length.copysign(self.point[i])) / 6.0;
+                self.moved[0][i] = self.axis(i).inwards(length.copysign(self.point[i])) / 6.0;
             }
             let mut values = [value; 7];
             for k in 1..values.len() {
-                let moved = |i: usize| self.point[i] + k as f64 * self.samples.moved[0][i];
+                let moved = |i: usize| self.point[i] + k as f64 * self.moved[0][i];
                 values[k] = budget.call_at(|i| self.axis(i).inside(moved(i))).await?;
                 let (first, second) = (values[1] - value, values[2] - values[1]);
                 if k == 2 && first == 0.0 && second == 0.0 {

@@ -12,10 +12,8 @@ const GROWTH: f64 = 30.0;
 pub async fn test(state: &mut State<'_>, size: f64) -> Flow<()> {
     let at = state.iterate();
     let (value, slope) = (at.user_value(), at.gg.sqrt() / at.unit);
-    let (mut noise, mut longest) = (
-        state.evaluator.noise_at(value),
-        MaxStep::aside(&state.max_step) / at.largest,
-    );
+    let mut noise = state.evaluator.noise_at(value);
+    let mut longest = MaxStep::aside(&state.max_step) / at.largest;
     for i in 0..at.x.len() {
         let g = slope_inside(at, i).abs();
         noise += state.evaluator.budget.noise.precision.of_x() * (g / at.unit * at.x[i]).abs();
@@ -23,10 +21,8 @@ pub async fn test(state: &mut State<'_>, size: f64) -> Flow<()> {
     }
     // Steps are sized by the change that the slope predicts. They grow from tiny ones, so that a
     // smooth f is never called far from x.
-    let (mut change, most) = (
-        (1e-10 * size).max(1e3 * noise),
-        (1e-3 * size).max(1e5 * noise),
-    );
+    let mut change = (1e-10 * size).max(1e3 * noise);
+    let most = (1e-3 * size).max(1e5 * noise);
     let (mut step, mut last_rise) = (change * at.unit / at.gg, 0.0);
     while change <= most && step.is_normal() && step < longest {
         let mut rise = 0.0;
