@@ -163,12 +163,14 @@ impl Method {
     /// Up to 40 pairs, in a budget that keeps a long x affordable, and more where they pay.
     fn usual_memory(&self, n: usize) -> usize {
         let useful = match self.diagonal {
+            // A tiny problem gains nothing from old pairs, and they are half of its time.
+            true if n < 5 => (2 * n * n).max(8),
             // As many as there are variables, while they fit a core's own cache.
-            true => n.min(80).min(48_000 / n),
+            true => n.min(80).min(48_000 / n).max(40),
             // The pairs must hold the scales too, which takes a few for each variable.
-            false => n.saturating_mul(4).min(200),
+            false => n.saturating_mul(4).clamp(40, 200),
         };
-        (200_000 / n).clamp(5, useful.max(40))
+        (200_000 / n).clamp(5, useful)
     }
 
     /// The widest half-width of a band that the method may keep for vectors of length `n`.

@@ -18,6 +18,9 @@ use crate::solver::{Report, Settings, Task, finish, solve};
 /// How often finished solves are handed over, and the caller gets the chance to cancel.
 const HEARTBEAT: Duration = Duration::from_millis(50);
 
+/// Checks that come quicker than this read the clock only now and then.
+const QUICK: Duration = Duration::from_micros(10);
+
 /// More threads than this only use up the system's.
 const MOST_THREADS: usize = 1024;
 
@@ -28,12 +31,24 @@ pub type Check<'a> = dyn FnMut() -> Result<()> + Send + 'a;
 pub fn at_heartbeats(
     mut beat: impl FnMut() -> Result<()> + Send,
 ) -> impl FnMut() -> Result<()> + Send {
-    let mut last = Instant::now();
+    let (mut last_beat, mut skips) = (Instant::now(), 0);
+    let mut last_look = last_beat;
     move || {
-        if last.elapsed() >= HEARTBEAT {
-            beat()?;
-            last = Instant::now();
+        if skips > 0 {
+            skips -= 1;
+            return Ok(());
         }
+        let now = Instant::now();
+        if now - last_beat >= HEARTBEAT {
+            beat()?;
+            last_beat = Instant::now();
+        }
+        // Reading the clock takes longer than a tiny function does.
+        skips = if now - std::mem::replace(&mut last_look, now) < QUICK {
+            7
+        } else {
+            0
+        };
         Ok(())
     }
 }

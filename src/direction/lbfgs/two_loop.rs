@@ -35,16 +35,18 @@ pub fn direct<T: Stored>(
     // A weight that overflowed has left NaN in the padding.
     q[n..].fill(T::default());
     let (factor, stretch) = (T::fit(at.gg.sqrt()), pairs.label(0).stretch);
+    let mut recursion = Recursion {
+        cpu,
+        pairs,
+        weights,
+        over_stretch: 1.0 / stretch,
+    };
 
     let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
     let [product] = kernels::scale_and_dot(cpu, -factor, g, &pairs.s(0)[..n], &mut q[..n]);
-    let product = update(cpu, n, q, product, 0..oldest, |age, product| {
-        weights[age] = product * pairs.label(age).over_sy;
-        (-weights[age], pairs.y(age), pairs.s(age + 1))
-    });
-    weights[oldest] = product * pairs.label(oldest).over_sy;
+    let weight = recursion.run::<false>(q, product);
 
-    let (y, weight, scale) = (&pairs.y(oldest)[..n], -weights[oldest], scale / stretch);
+    let (y, scale) = (&pairs.y(oldest)[..n], scale / stretch);
     let [product] = match initial {
         InitialMatrix::Diagonal(diagonal) => {
             kernels::add_and_scale(cpu, weight, scale, y, diagonal, &mut q[..n])
@@ -56,56 +58,69 @@ pub fn direct<T: Stored>(
         }
     };
 
-    let over_stretch = 1.0 / stretch;
-    let correction = |age: usize, product: f64| {
-        let label = pairs.label(age);
-        weights[age] * (label.stretch * over_stretch) - product * label.over_sy
-    };
-    let product = update(cpu, n, q, product, (1..oldest + 1).rev(), |age, product| {
-        (correction(age, product), pairs.s(age), pairs.y(age - 1))
-    });
-    let (weight, s, q) = (correction(0, product), &pairs.s(0)[..n], &q[..n]);
-    let (factor, d) = (stretch / factor, &mut at.d);
+    let weight = recursion.run::<true>(q, product);
+    let (factor, s, q, d) = (stretch / factor, &pairs.s(0)[..n], &q[..n], &mut at.d);
     [at.dd, at.slope] = kernels::add_and_place(cpu, weight, factor, s, q, &at.x, &at.g, d, point);
     Ok(())
 }
 
-/// One of the loops. From an age and the last product, `pair` gives a weight, the vector to add to
-/// q, and that of the next product.
-#[inline(always)]
-fn update<'a, T: Stored>(
-    cpu: &Cpu,
-    n: usize,
-    q: &mut [T],
-    product: f64,
-    ages: impl Iterator<Item = usize>,
-    mut pair: impl FnMut(usize, f64) -> (f64, &'a [T], &'a [T]),
-) -> f64 {
-    match q.len() {
-        2 => in_registers::<T, 2>(q, product, ages, pair),
-        3 => in_registers::<T, 3>(q, product, ages, pair),
-        4 => in_registers::<T, 4>(q, product, ages, pair),
-        _ => ages.fold(product, |product, age| {
-            let (weight, v, next) = pair(age, product);
-            T::add_and_dot(cpu, n, weight, v, next, q)
-        }),
-    }
+struct Recursion<'a, T> {
+    cpu: &'a Cpu,
+    pairs: &'a Ring<T>,
+    weights: &'a mut [f64],
+    over_stretch: f64,
 }
 
-/// Each update waits for the last, and twice as long if a tiny q goes through memory.
-#[inline(always)]
-fn in_registers<'a, T: Stored, const N: usize>(
-    stored: &mut [T],
-    mut product: f64,
-    ages: impl Iterator<Item = usize>,
-    mut pair: impl FnMut(usize, f64) -> (f64, &'a [T], &'a [T]),
-) -> f64 {
-    let mut q: [f64; N] = from_fn(|i| stored[i].widen());
-    for age in ages {
-        let (weight, v, next) = pair(age, product);
-        q = from_fn(|i| q[i] + v[i].widen() * weight);
-        product = (0..N).map(|i| q[i] * next[i].widen()).sum();
+impl<T: Stored> Recursion<'_, T> {
+    /// The first loop or the second, from q's product with its first pair. The update by the last
+    /// pair is left to the caller, and its weight returned.
+    fn run<const IS_SECOND: bool>(&mut self, q: &mut [T], product: f64) -> f64 {
+        let (cpu, n) = (self.cpu, self.pairs.n);
+        match q.len() {
+            2 => self.in_registers::<IS_SECOND, 2>(q, product),
+            3 => self.in_registers::<IS_SECOND, 3>(q, product),
+            4 => self.in_registers::<IS_SECOND, 4>(q, product),
+            _ => self.with::<IS_SECOND>(product, |weight, v, next| {
+                T::add_and_dot(cpu, n, weight, v, next, q)
+            }),
+        }
     }
-    stored.copy_from_slice(&q.map(T::round));
-    product
+
+    /// Each update waits for the last, and twice as long if a tiny q goes through memory.
+    fn in_registers<const IS_SECOND: bool, const N: usize>(
+        &mut self,
+        stored: &mut [T],
+        product: f64,
+    ) -> f64 {
+        let mut q: [f64; N] = from_fn(|i| stored[i].widen());
+        let weight = self.with::<IS_SECOND>(product, |weight, v, next| {
+            q = from_fn(|i| q[i] + v[..N][i].widen() * weight);
+            (0..N).map(|i| q[i] * next[..N][i].widen()).sum()
+        });
+        stored.copy_from_slice(&q.map(T::round));
+        weight
+    }
+
+    #[inline(always)]
+    fn with<const IS_SECOND: bool>(
+        &mut self,
+        mut product: f64,
+        mut add_and_dot: impl FnMut(f64, &[T], &[T]) -> f64,
+    ) -> f64 {
+        let (pairs, oldest) = (self.pairs, self.pairs.count - 1);
+        let (mut age, last) = if IS_SECOND { (oldest, 0) } else { (0, oldest) };
+        loop {
+            let label = pairs.label(age);
+            let mut weight = -(product * label.over_sy);
+            match IS_SECOND {
+                true => weight += self.weights[age] * (label.stretch * self.over_stretch),
+                false => self.weights[age] = -weight,
+            }
+            (product, age) = match IS_SECOND {
+                _ if age == last => return weight,
+                true => (add_and_dot(weight, pairs.s(age), pairs.y(age - 1)), age - 1),
+                false => (add_and_dot(weight, pairs.y(age), pairs.s(age + 1)), age + 1),
+            };
+        }
+    }
 }
