@@ -20,7 +20,7 @@ endif
 CROSS_CHECKS := check-aarch64 check-windows check-free-threaded
 
 .PHONY: run bench-equations build test test-torch lint site bench bench-calls bench-scale bench-ase bench-cutest bench-torch \
-	bench-sparse test-oldest test-newest \
+	bench-sparse bench-tolerances test-oldest test-newest \
 	bench-defaults bench-errors test-clients bench-clients wheel wheels check-wheel $(CROSS_CHECKS) check-macos pins clean
 
 # Rerun the experiment of Malik et al. (2020), and write its report to results/. Earlier runs are
@@ -113,6 +113,10 @@ bench-clients: build $(STAMPS)/fits
 # Right answers at other origins and in other units. `ARGS=--help` lists the flags.
 bench-scale: build $(STAMPS)/bench
 	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+# False successes without a gradient, where the values have lost digits.
+bench-tolerances: build $(STAMPS)/bench
+	$(BIN)/python -m benchmarks.tolerances
 
 # Calls and time of root beside df-sane and NumPy. `ARGS=--help` lists the flags.
 bench-equations: build $(STAMPS)/bench

@@ -52,6 +52,8 @@ class Solver(NamedTuple):
 
 def auto_memory(n: int) -> int:
     """The number of pairs that rscg's `auto` keeps."""
+    if n < 5:
+        return max(8, 2 * n * n)
     return max(5, min(40, 200_000 // n), min(80, n, 48_000 // n))
 
 

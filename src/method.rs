@@ -160,7 +160,7 @@ impl Method {
         }
     }
 
-    /// Up to 40 pairs, in a budget that keeps a long x affordable, and more where they pay.
+    /// Mostly 40 pairs, in a budget that keeps a long x affordable, and more where they pay.
     fn usual_memory(&self, n: usize) -> usize {
         let useful = match self.diagonal {
             // A tiny problem gains nothing from old pairs, and they are half of its time.

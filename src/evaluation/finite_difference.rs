@@ -1,7 +1,8 @@
 //! Gradients from values: forward differences for as long as they lead downhill, then central ones.
 //!
 //! Central differences also show each variable's curvature, which sets the steps of both kinds. So
-//! the first gradient is a central one, and so is any that is in doubt.
+//! the first gradient is a central one, and so is any that is in doubt. The guards against rounding
+//! are needed by `test_coarse_values_seldom_give_a_false_success`.
 
 mod review;
 mod scatter;

@@ -2,7 +2,8 @@
 //!
 //! It asks how much f can still fall. Each direction promises a fall, ½gᵀHg, for free. But H may
 //! know too little of a variable, a valley, a kink or a plateau, so it is checked before the solve
-//! ends on its word. The tests named below are in `tests/solve/test_endings.py`.
+//! ends on its word. The checks that name no test of their own keep false successes out of
+//! `make bench-defaults` or `test_coarse_values_seldom_give_a_false_success`.
 
 mod kink;
 mod plateau;

@@ -69,7 +69,7 @@ impl Recovery {
         } else if gradients < self.stretch.0 {
             return Ok(false);
         }
-        // Differences are dear. This saves 2.5% of the calls in `benchmarks.tolerances`.
+        // Differences are dear. This saves 2.5% of the calls in `make bench-tolerances`.
         let end =
             gradients + gradients / 4 + STRETCH / if evaluator.is_approximate() { 4 } else { 1 };
         now.value = state.best().value;

@@ -18,6 +18,7 @@ use crate::state::{EvaluatedPoint, Snapshot, State, Step};
 const TIGHTENING: f64 = 0.01;
 
 /// The iterations in which a small fit may crawl along its valley, unless `maxiter` is given.
+/// Six fits of `make bench-defaults` need them.
 const SMALL_FIT_ITERATIONS: u64 = 4000;
 
 pub struct Termination<'a> {

@@ -7,7 +7,7 @@ use crate::line::{Line, Trial};
 use crate::report::Flow;
 
 /// The share of a step to take back where f is lower but its gradient NaN, as it is at the very
-/// minimum of a squared norm.
+/// minimum of a squared norm: `test_a_named_rule_steps_back_from_a_nan_gradient_at_the_minimum`.
 pub const STEP_BACK: f64 = 1e-8;
 
 pub struct LineFunction<'s, 'a> {

@@ -43,6 +43,18 @@ def test_value_and_gradient_in_an_array(minimize):
     assert_solved(result, [2.0])
 
 
+def test_a_named_rule_steps_back_from_a_nan_gradient_at_the_minimum():
+    target = np.array([1.0, 0.0, 0.0])
+
+    def both(x):
+        distance = np.linalg.norm(x - target)
+        return distance**2, 2 * (x - target) if distance else np.full(3, np.nan)
+
+    result = rscg.minimize(both, np.zeros(3), jac=True, method="prp+")
+    assert_solved(result, target)
+    assert result.nfev <= 4
+
+
 def test_step_that_lands_exactly_on_a_nan_gradient(minimize):
     """Automatic differentiation of ``norm(x - target) ** 2`` gives NaN at the target only."""
     for target in np.random.RandomState(0).uniform(-3, 3, (20, 3)).round(1):

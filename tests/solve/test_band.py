@@ -52,6 +52,11 @@ def test_chains_take_a_fraction_of_the_calls(name):
     assert not plain.success
 
 
+def test_a_shared_parameter_does_not_hide_the_band():
+    case, method = CHAINS["shared_slope"], rscg.Method("auto", sparse=False)
+    assert rscg.minimize(case.fg, case.x0, jac=True, gtol=1e-6, method=method, maxfev=100).success
+
+
 def test_a_dense_hessian_costs_one_call():
     rng = np.random.default_rng(1)
     matrix = rng.standard_normal((200, 200))

@@ -6,6 +6,7 @@ import scipy.optimize as so
 from practice_support import CENTRE, START, Recorded, assert_solved, bowl, bowl_fg
 
 import rscg
+from benchmarks import tolerances
 from benchmarks.errors.convex import Convex
 from benchmarks.scale.fits import fits
 from rscg import Status
@@ -273,3 +274,10 @@ def test_convex_functions_at_any_origin_end_at_their_minimum_and_are_not_called_
         assert is_right or not result.success, seed
         verdicts.append(result.success)
     assert np.mean(verdicts) >= 0.98
+
+
+def test_coarse_values_seldom_give_a_false_success():
+    """Without any one of the guards that name this test, there are more."""
+    outcomes = [one for loss in tolerances.LOSSES for one in tolerances.outcomes(loss)]
+    assert sum(one.success for one in outcomes) >= 0.83 * len(outcomes)
+    assert sum(one.is_false for one in outcomes) <= 0.011 * len(outcomes)

@@ -235,3 +235,15 @@ def test_sparse_is_a_keyword_like_any_other_and_still_a_name_in_a_formula():
     assert pickle.loads(pickle.dumps(AT_ONCE)) == AT_ONCE
     assert rscg.Method("sparse * gy / pp", sparse=0.5).parameters == {"sparse": 0.5}
     assert "sparse=" in repr(rscg.Method("gy / sparse", sparse="pp + dy"))
+
+
+@pytest.mark.parametrize("seed", [14, 53, 54, 68, 70, 72])
+def test_a_search_may_be_left_with_one_row(seed):
+    problem = rscg.problem("dixmaand", n=99)
+    units = 10 ** np.random.default_rng(seed).uniform(-8, 0, 99)
+
+    def fg(x):
+        value, gradient = problem.fg(x / units)
+        return value, gradient / units
+
+    assert rscg.minimize(fg, problem.x0 * units, jac=True).fun == pytest.approx(problem.fmin)

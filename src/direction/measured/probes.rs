@@ -9,7 +9,8 @@ use crate::random::Random;
 use crate::report::{Flow, StopReason};
 use crate::state::{Iterate, State};
 
-/// The most variables at each end of x that may meet all the others.
+/// The most variables at each end of x that may meet all the others:
+/// `test_a_shared_parameter_does_not_hide_the_band`.
 const BORDER: usize = 8;
 
 /// The distance between the variables that a look perturbs, on average. A prime, so that they fall

@@ -1,4 +1,5 @@
 //! A closer look at one gradient, before a solve ends on it or where it leads nowhere.
+//! `test_coarse_values_seldom_give_a_false_success` needs each of its checks.
 
 use super::{Differences, STALE};
 use crate::evaluation::Budget;

@@ -1,5 +1,5 @@
 //! A kink at the iterate. Across it, the second difference of f grows like the step, and not like
-//! its square.
+//! its square. See `test_a_kink_is_named_soon_and_is_a_success_under_l_bfgs_b`.
 
 use crate::evaluation::Bounds;
 use crate::report::{Flow, StopReason};

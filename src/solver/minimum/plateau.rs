@@ -1,5 +1,6 @@
 //! One look back before a success. A rate or a width can run away onto a plateau, where f is flat
-//! but falls as the variable comes back.
+//! but falls as the variable comes back. Without this, `make bench-defaults` has six more false
+//! successes.
 
 use super::FEW;
 use crate::error::Result;
