@@ -152,10 +152,10 @@ impl<'a> State<'a> {
 
     /// The gradient at the point that `place` writes, beside the iterate, unless f is not finite
     /// there. The call is counted and limited like any other, but its point is never the best.
-    pub async fn gradient_aside<'s>(
-        &'s mut self,
+    pub async fn gradient_aside(
+        &mut self,
         place: impl FnOnce(&Iterate, &mut [f64]),
-    ) -> Flow<Option<(&'s Iterate, &'s [f64])>> {
+    ) -> Flow<Option<(&Iterate, &[f64])>> {
         self.reserve_final_gradient();
         let work = self.workspace()?;
         place(work.at, work.point);

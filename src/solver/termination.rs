@@ -97,6 +97,7 @@ impl<'a> Termination<'a> {
     #[inline]
     pub async fn verify(&mut self, state: &mut State<'_>, is_awaited: bool) -> Flow<bool> {
         let passes = state.verify(self.gtol, is_awaited).await?;
+        // Trust saves L-BFGS-B 3% of its calls.
         let is_trusted = |test: &MinimumTest| test.trusts_gradient(state);
         let needs_review = passes
             && state.evaluator.is_approximate()

@@ -10,7 +10,8 @@ use super::initial_step::unit_step;
 use crate::line::{CLEAR_OF_NOISE, Line, Trial};
 use crate::state::{Iterate, State};
 
-/// The iterations in which boundaries are looked for, each at the cost of a pass over x.
+/// The iterations in which boundaries are looked for, each at the cost of a pass over x. The
+/// limit saves time, and no calls.
 const EARLY: u64 = 20;
 
 /// The share of the way to a boundary that a trial may go.
