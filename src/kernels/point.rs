@@ -55,6 +55,17 @@ pub struct OnLine<'a> {
 }
 
 impl OnLine<'_> {
+    /// The products of a gradient that is shorter than a vector, and still in registers.
+    #[inline(always)]
+    pub fn measure_few<const N: usize>(&self, gradient: [f64; N]) -> Products {
+        const { assert!(N < WIDTH) };
+        let (g, d) = (&self.g[..N], &self.d[..N]);
+        let term = |i: usize| Measure.apply([gradient[i], g[i], d[i]], []).1;
+        (0..N).fold(Products::default(), |totals, i| {
+            Measure::gather(totals, term(i))
+        })
+    }
+
     /// Writes the products of a gradient that has been written. It is compiled once for all functions.
     #[inline(never)]
     pub fn measure_all(&self, cpu: &Cpu, gradient: &[f64], products: &mut Products) {

@@ -41,6 +41,23 @@ pub fn blocks_on_line<const N: usize>(
     g: &mut [f64],
     products: &mut Products,
 ) -> Option<f64> {
+    if let (2.., Ok(g)) = (N, <&mut [f64; N]>::try_from(&mut *g)) {
+        let share = term.at(std::array::from_fn(|k| x.part(0, N).get(k)), [1.0]);
+        (*g, *products) = (share.partials, x.measure_few(share.partials));
+        return Some(share.value);
+    }
+    several_on_line(term, cpu, x, g, products)
+}
+
+/// Out of line, so that one block pays nothing for its frame.
+#[inline(never)]
+fn several_on_line<const N: usize>(
+    term: impl Term<N>,
+    cpu: &Cpu,
+    x: &OnLine,
+    g: &mut [f64],
+    products: &mut Products,
+) -> Option<f64> {
     let (blocks, mut values) = (Blocks { term, x: *x }, [0.0; WIDTH]);
     let (n, whole) = (x.variables(), blocks.whole());
     // The pass measures the last blocks' gradient too, but their values are added after its own.

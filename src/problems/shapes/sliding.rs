@@ -27,13 +27,33 @@ pub fn chain_on_line<const N: usize>(
     g: &mut [f64],
     products: &mut Products,
 ) -> Option<f64> {
-    let chain = Chain::<_, _, N, 0, 0> { term, x: *x };
-    if g.len() >= WIDTH {
-        return AlongLine(chain).sum(cpu, g, products);
+    if g.len() != N {
+        return links_on_line(term, cpu, x, g, products);
     }
-    let [value, _] = chain.scalars(0, &mut [0.0; N], g);
-    x.measure_all(cpu, g, products);
+    let (chain, mut partials) = (
+        Chain::<_, _, N, 0, 0> {
+            term,
+            x: x.part(0, N),
+        },
+        [0.0; N],
+    );
+    let [value, _] = chain.scalars(0, &mut [0.0; N], &mut partials);
+    g.copy_from_slice(&partials);
+    *products = x.measure_few(partials);
     Some(value)
+}
+
+/// Out of line, so that one link pays nothing for its frame. A short x takes three passes.
+#[inline(never)]
+fn links_on_line<const N: usize>(
+    term: impl Term<N>,
+    cpu: &Cpu,
+    x: &OnLine,
+    g: &mut [f64],
+    products: &mut Products,
+) -> Option<f64> {
+    let chain = Chain::<_, _, N, 0, 0> { term, x: *x };
+    (g.len() >= WIDTH).then(|| AlongLine(chain).sum(cpu, g, products))?
 }
 
 /// [`over_chain`], with the total of the sides after that of the values.
