@@ -33,7 +33,7 @@ pub trait Objective: Send {
         unreachable!("only an objective that takes lines is given one")
     }
 
-    /// Gives up the last gradient for `spare`, which saves a copy. It too must take lines.
+    /// For one that takes lines: gives up the last gradient for `spare`, which saves a copy.
     fn swap_gradient(&mut self, _spare: &mut Vector) {
         unreachable!("only an objective that takes lines is asked to")
     }

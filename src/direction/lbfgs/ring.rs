@@ -66,20 +66,12 @@ impl<T: Stored> Ring<T> {
         self.newest + usize::from(age > self.newest) * self.labels.len() - age
     }
 
-    /// With its padding, as is [`Self::y`].
+    /// Its label, and s and y with their padding.
     #[inline(always)]
-    pub fn s(&self, age: usize) -> &[T] {
-        T::view(&self.vectors[2 * self.slot(age) * self.words..][..self.words])
-    }
-
-    #[inline(always)]
-    pub fn y(&self, age: usize) -> &[T] {
-        T::view(&self.vectors[(2 * self.slot(age) + 1) * self.words..][..self.words])
-    }
-
-    #[inline(always)]
-    pub fn label(&self, age: usize) -> &Label {
-        &self.labels[self.slot(age)]
+    pub fn pair(&self, age: usize) -> (&Label, &[T], &[T]) {
+        let (slot, words) = (self.slot(age), self.words);
+        let (s, y) = self.vectors[2 * slot * words..][..2 * words].split_at(words);
+        (&self.labels[slot], T::view(s), T::view(y))
     }
 
     /// Room for a new pair with these products, in place of the oldest if the ring is full, and the
@@ -132,7 +124,8 @@ impl<T: Stored> Pairs for Ring<T> {
     }
 
     fn teach(&self, cpu: &Cpu, diagonal: &mut [f64]) -> f64 {
-        let (s, y, label) = (&self.s(0)[..self.n], &self.y(0)[..self.n], self.label(0));
+        let (label, s, y) = self.pair(0);
+        let (s, y) = (&s[..self.n], &y[..self.n]);
         let [ss, yy] = kernels::weigh_pair(cpu, s, y, diagonal);
         let (sy, haste) = (label.sy * label.stretch, HASTE.min(self.n as f64));
         let (s_weight, y_weight) = (GROWTH * haste / ss, haste / yy);
@@ -140,9 +133,9 @@ impl<T: Stored> Pairs for Ring<T> {
     }
 
     fn copy_out(&self, cpu: &Cpu, age: usize, s: &mut [f64], y: &mut [f64]) -> f64 {
-        let Label { factors, sy, .. } = self.label(age);
-        kernels::widen(cpu, 1.0 / factors[0], &self.s(age)[..self.n], s);
-        kernels::widen(cpu, 1.0 / factors[1], &self.y(age)[..self.n], y);
+        let (Label { factors, sy, .. }, stored_s, stored_y) = self.pair(age);
+        kernels::widen(cpu, 1.0 / factors[0], &stored_s[..self.n], s);
+        kernels::widen(cpu, 1.0 / factors[1], &stored_y[..self.n], y);
         sy / factors[0] / factors[1]
     }
 

@@ -29,12 +29,12 @@ pub fn direct<T: Stored>(
     initial: InitialMatrix,
 ) -> Flow<()> {
     let Workspace { cpu, at, point, .. } = work;
-    let (n, oldest) = (pairs.n, pairs.count - 1);
+    let (n, (newest, s, _), (.., y)) = (pairs.n, pairs.pair(0), pairs.pair(pairs.count - 1));
     let (q, weights) = room.split_at_mut(T::words(n));
     let q = T::view_mut(q);
     // A weight that overflowed has left NaN in the padding.
     q[n..].fill(T::default());
-    let (factor, stretch) = (T::fit(at.gg.sqrt()), pairs.label(0).stretch);
+    let (factor, stretch) = (T::fit(at.gg.sqrt()), newest.stretch);
     let mut recursion = Recursion {
         cpu,
         pairs,
@@ -43,10 +43,10 @@ pub fn direct<T: Stored>(
     };
 
     let g = free_gradient(cpu, &at.active_set, &at.x, &at.g, point);
-    let [product] = kernels::scale_and_dot(cpu, -factor, g, &pairs.s(0)[..n], &mut q[..n]);
+    let [product] = kernels::scale_and_dot(cpu, -factor, g, &s[..n], &mut q[..n]);
     let weight = recursion.run::<false>(q, product);
 
-    let (y, scale) = (&pairs.y(oldest)[..n], scale / stretch);
+    let (y, scale) = (&y[..n], scale / stretch);
     let [product] = match initial {
         InitialMatrix::Diagonal(diagonal) => {
             kernels::add_and_scale(cpu, weight, scale, y, diagonal, &mut q[..n])
@@ -59,7 +59,7 @@ pub fn direct<T: Stored>(
     };
 
     let weight = recursion.run::<true>(q, product);
-    let (factor, s, q, d) = (stretch / factor, &pairs.s(0)[..n], &q[..n], &mut at.d);
+    let (factor, s, q, d) = (stretch / factor, &s[..n], &q[..n], &mut at.d);
     [at.dd, at.slope] = kernels::add_and_place(cpu, weight, factor, s, q, &at.x, &at.g, d, point);
     Ok(())
 }
@@ -109,18 +109,21 @@ impl<T: Stored> Recursion<'_, T> {
     ) -> f64 {
         let (pairs, oldest) = (self.pairs, self.pairs.count - 1);
         let (mut age, last) = if IS_SECOND { (oldest, 0) } else { (0, oldest) };
+        let mut pair = pairs.pair(age);
         loop {
-            let label = pairs.label(age);
+            let (label, s, y) = pair;
             let mut weight = -(product * label.over_sy);
             match IS_SECOND {
                 true => weight += self.weights[age] * (label.stretch * self.over_stretch),
                 false => self.weights[age] = -weight,
             }
-            (product, age) = match IS_SECOND {
-                _ if age == last => return weight,
-                true => (add_and_dot(weight, pairs.s(age), pairs.y(age - 1)), age - 1),
-                false => (add_and_dot(weight, pairs.y(age), pairs.s(age + 1)), age + 1),
-            };
+            if age == last {
+                return weight;
+            }
+            age = if IS_SECOND { age - 1 } else { age + 1 };
+            pair = pairs.pair(age);
+            let (v, next) = if IS_SECOND { (s, pair.2) } else { (y, pair.1) };
+            product = add_and_dot(weight, v, next);
         }
     }
 }
